@@ -1,0 +1,57 @@
+"""The tables of a results folder."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+RUNS = pa.schema(
+    [
+        ("cell", pa.string()),
+        ("replication", pa.int64()),
+        ("seed", pa.int64()),
+        ("status", pa.string()),
+        ("best_f", pa.float64()),
+        ("best_x", pa.list_(pa.float64())),
+        ("evaluations", pa.int64()),
+        ("success", pa.bool_()),
+        ("error_x", pa.float64()),
+        ("error_f", pa.float64()),
+        ("evaluations_to_target", pa.int64()),
+        ("feasible", pa.bool_()),
+        ("violation", pa.float64()),
+        ("failed_evaluations", pa.int64()),
+        ("objective_calls", pa.int64()),
+        ("seconds", pa.float64()),
+        ("error", pa.string()),
+    ]
+)
+
+HISTORY = pa.schema(
+    [
+        ("cell", pa.string()),
+        ("replication", pa.int64()),
+        ("evaluations", pa.int64()),
+        ("best_f", pa.float64()),
+        ("mean_f", pa.float64()),
+        ("diversity", pa.float64()),
+    ]
+)
+
+EVALUATIONS = pa.schema(
+    [
+        ("cell", pa.string()),
+        ("replication", pa.int64()),
+        ("evaluation", pa.int64()),
+        ("point", pa.list_(pa.float64())),
+        ("value", pa.float64()),
+        ("constraints", pa.list_(pa.float64())),
+        ("status", pa.string()),
+        ("calls", pa.int64()),
+        ("seconds", pa.float64()),
+        ("node", pa.string()),
+        ("error", pa.string()),
+    ]
+)
+
+# The columns of cells.parquet that are not settings of the algorithm. `population` and all others are.
+CELL_COLUMNS = ("cell", "problem", "dimension", "budget", "direction", "replications", "algorithm", "label")
