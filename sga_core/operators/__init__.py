@@ -1,0 +1,1 @@
+"""The parts of a genetic algorithm. Every module here is found on its own."""

@@ -1,0 +1,68 @@
+"""What an optimiser is: settings, and a search that hands out points and is told their scores."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sga_core.arrays import Array, Ints
+from sga_core.components import Component
+from sga_core.ledger import Ledger
+from sga_core.problem import Problem
+from sga_core.scores import Scores
+from sga_core.space import Space
+from sga_core.streams import Seeds, Streams, generators
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Partial:
+    """Points of which each replication wants only its first `counts` evaluated."""
+
+    points: Array
+    counts: Ints
+
+
+# `scores = yield points` is one ask and its tell. Points have the shape (replications, individuals, variables).
+# The engine cuts them off at the budget, and ends the search when no replication has any budget left.
+Search = Generator[Array | Partial, Scores, None]
+
+
+class Context:
+    """What a search may know of its block. No replication's draws or choices may depend on another's."""
+
+    def __init__(self, problem: Problem, budget: int, seeds: Seeds, ledger: Ledger) -> None:
+        self.problem, self.budget, self.ledger = problem, budget, ledger
+        self.space: Space = problem.space
+        self.replications = len(seeds.replications)
+        self.start: Streams = seeds.start()  # for the initial population alone
+        self.streams: Streams = seeds.variation()
+
+    @cached_property
+    def generators(self) -> list[np.random.Generator]:
+        return generators(self.streams)
+
+
+class Optimiser(Component, ABC, kind="algorithm"):
+    @abstractmethod
+    def population_size(self, problem: Problem, budget: int) -> int:
+        """About how many points one ask holds for each replication."""
+
+    @abstractmethod
+    def search(self, context: Context) -> Search: ...
+
+    def check(self, problem: Problem, budget: int) -> None:
+        """Refuse, before any work, what cannot run."""
+
+    def ignored(self, problem: Problem) -> set[str]:
+        """Settings that mean nothing for this problem, and so do not multiply its cells."""
+        return set()
+
+    def length(self, problem: Problem) -> int:
+        """The numbers or bits that one individual holds, for the limit on memory."""
+        return problem.space.dimension
+
+    def planned_evaluations(self, problem: Problem, budget: int) -> int:
+        """How many evaluations a run makes unless it stops early."""
+        return budget

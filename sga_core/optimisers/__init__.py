@@ -1,0 +1,1 @@
+"""One algorithm to a module. Every module here is found on its own."""

@@ -1,0 +1,1 @@
+"""Built-in problems. Every module here is found on its own."""

@@ -1,0 +1,86 @@
+"""One run on this machine."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from sga_core.arrays import Array
+from sga_core.components import split_name
+from sga_core.definition import define_problem
+from sga_core.engine import run_block
+from sga_core.errors import InputError, located
+from sga_core.formula import Formula
+from sga_core.history import Curves
+from sga_core.job import Job
+from sga_core.optimiser import Optimiser
+from sga_core.problem import Problem
+from sga_core.settings import convert
+from sga_core.usercode import UserCode
+
+DEFAULT_BUDGET = 10_000
+_PROBLEM_KEYS = ("dimension", "bits", "integer", "tolerance", "vectorized", "noisy", "inequalities", "equalities")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best point of a run. When no point was feasible, it is the least violating one."""
+
+    x: Array
+    fun: float
+    nfev: int
+    feasible: bool
+    violation: float
+    seed: int  # gives the same run again
+    history: Curves = field(repr=False)  # arrays: evaluations, best_f, mean_f and diversity
+
+
+def solve(problem: Problem, optimiser: Optimiser, budget: int | None, seed: int | None) -> Result:
+    with located("seed"):
+        seed = secrets.randbits(32) if seed is None else convert(seed, int)
+    budget = (problem.budget or DEFAULT_BUDGET) if budget is None else budget
+    outcome = run_block(Job(problem, optimiser, budget, seed, curves=1), [0])
+    if outcome.errors:
+        raise InputError(f"{outcome.errors[0]}; check that the objective is defined within the bounds")
+    violation = float(outcome.violation[0])
+    x, fun = problem.space.for_user(outcome.best_x[0]), float(outcome.best_f[0])
+    return Result(x, fun, int(outcome.evaluations[0]), violation == 0, violation, seed, outcome.history)
+
+
+def minimize(
+    f: Callable[..., Any] | str,
+    bounds: Any = None,
+    *,
+    budget: int = DEFAULT_BUDGET,
+    seed: int | None = None,
+    algorithm: Any = "sga",
+    **options: Any,
+) -> Result:
+    """Find the lowest value of `f`, a function of one point or a formula, in at most `budget` evaluations.
+
+    `bounds` is a (low, high) pair for each variable, or one pair with a `dimension`; or give `bits` for a bit string.
+    `options` are the problem's (`integer`, `tolerance`, `vectorized`, `noisy`, `inequalities`, `equalities`) and the
+    algorithm's settings, such as `selection="rank"`, all as in a study file.
+    """
+    return solve(*_prepare(f, bounds, False, algorithm, options), budget, seed)
+
+
+def maximize(
+    f: Callable[..., Any] | str,
+    bounds: Any = None,
+    *,
+    budget: int = DEFAULT_BUDGET,
+    seed: int | None = None,
+    algorithm: Any = "sga",
+    **options: Any,
+) -> Result:
+    """Find the highest value of `f`. The arguments are those of `minimize`."""
+    return solve(*_prepare(f, bounds, True, algorithm, options), budget, seed)
+
+
+def _prepare(f: Any, bounds: Any, highest: bool, algorithm: Any, options: dict[str, Any]) -> tuple[Problem, Optimiser]:
+    of_problem = {key: options.pop(key) for key in _PROBLEM_KEYS if key in options}
+    objective = Formula(f) if isinstance(f, str) else UserCode.of(f)
+    name, settings = split_name(algorithm)
+    optimiser = Optimiser.parse({"name": name, **settings, **options})
+    return define_problem("objective", objective, bounds=bounds, maximize=highest, **of_problem), optimiser

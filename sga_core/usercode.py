@@ -1,0 +1,112 @@
+"""Finding what `file.py:name` or `package.module:name` refers to."""
+
+import hashlib
+import importlib
+import importlib.util
+import re
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from sga_core.errors import InputError, unknown
+
+_REFERENCE = re.compile(r"(?P<source>.+\.py|[^\W\d][\w.]*):(?P<name>[^\W\d][\w.]*)")
+_OUR_PACKAGES = tuple(f"{Path(__file__).parents[1] / package}/" for package in ("sga_core", "cluster", "experiments"))
+_root: ContextVar[Path] = ContextVar("root", default=Path())
+
+
+@contextmanager
+def code_root(folder: Path) -> Iterator[None]:
+    """Resolve references against `folder`: the study's on the driver, its shipped copy on a worker."""
+    token = _root.set(folder)
+    try:
+        yield
+    finally:
+        _root.reset(token)
+
+
+def is_reference(text: object) -> bool:
+    return isinstance(text, str) and _REFERENCE.fullmatch(text) is not None
+
+
+def users_traceback(error: BaseException) -> str:
+    """The traceback of `error` without our own frames."""
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith((*_OUR_PACKAGES, "<frozen "))]
+    return "".join(report.format()).rstrip()
+
+
+@dataclass(frozen=True)
+class UserCode:
+    """A function or class of the user's: a reference to it, or the object itself."""
+
+    reference: str
+    given: Any = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, value: Any) -> "UserCode":
+        if isinstance(value, UserCode):
+            return value
+        if callable(value):
+            return cls(getattr(value, "__name__", type(value).__name__), value)
+        if not is_reference(value):
+            raise InputError(f'{value!r} does not name code; write "file.py:function" or "package.module:function"')
+        return cls(value)
+
+    def __str__(self) -> str:
+        return self.reference
+
+    @property
+    def source(self) -> str:
+        """The file or module."""
+        return self.reference.rpartition(":")[0]
+
+    def load(self) -> Any:
+        if self.given is not None:
+            return self.given
+        name = self.reference.rpartition(":")[2]
+        module = _import(self.source, _root.get().absolute())
+        try:
+            found = reduce(getattr, name.split("."), module)
+        except AttributeError:
+            names = (key for key, value in vars(module).items() if callable(value))
+            raise InputError(f"{self.source}: {unknown('name', name, names)}") from None
+        if not callable(found):
+            raise InputError(f"{self.reference} is a {type(found).__name__}, which cannot be called")
+        return found
+
+
+def _import(source: str, root: Path) -> ModuleType:
+    is_file = source.endswith(".py")
+    if is_file and not (root / source).is_file():
+        raise InputError(f"there is no file {source} in {root}")
+    neighbours = str((root / source).parent if is_file else root)
+    if neighbours not in sys.path:
+        sys.path.insert(0, neighbours)
+    try:
+        return _import_file(root / source) if is_file else importlib.import_module(source)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"importing {source} failed:\n{users_traceback(error)}") from error
+
+
+def _import_file(path: Path) -> ModuleType:
+    # Named by place and content, so that two studies' mine.py, or an edited one, are never confused.
+    source = path.read_bytes()
+    name = f"{path.stem}_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec is not None
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            exec(compile(source, path, "exec"), vars(sys.modules[name]))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

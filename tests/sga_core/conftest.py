@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from sga_core.job import Job
+from sga_core.optimiser import Optimiser
+from sga_core.problems.catalogue import families
+from sga_core.streams import Seeds
+
+
+@pytest.fixture(scope="session")
+def make_streams():
+    """Fresh streams for some replications."""
+    return lambda count=1, first=0: Seeds(1, "test", "test", np.arange(first, first + count)).variation()
+
+
+@pytest.fixture(scope="session")
+def make_job():
+    """A job on a problem, or on a built-in one given as (name, dimension) or (name, dimension, options)."""
+
+    def make(problem, budget, algorithm="sga", *, curves=0, **settings):
+        if isinstance(problem, tuple):
+            problem = families()[problem[0]].build(*problem[1:])
+        return Job(problem, Optimiser.parse({"name": algorithm, **settings}), budget, seed=1, curves=curves)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def assert_distribution():
+    """Outcomes 0, 1, … occur with these probabilities, and impossible ones never."""
+
+    def check(outcomes, probabilities):
+        probabilities = np.asarray(probabilities, float)
+        assert probabilities.sum() == pytest.approx(1, abs=1e-4)
+        counts = np.bincount(np.ravel(outcomes), minlength=len(probabilities))
+        assert len(counts) == len(probabilities)
+        assert not counts[probabilities == 0].any()
+        expected = probabilities / probabilities.sum() * counts.sum()
+        rare = (expected > 0) & (expected < 10)
+        observed, expected = (np.append(v[expected >= 10], v[rare].sum()) for v in (counts, expected))
+        if (expected > 0).sum() > 1:
+            assert stats.chisquare(observed[expected > 0], expected[expected > 0]).pvalue > 1e-5
+
+    return check
