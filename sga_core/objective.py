@@ -10,13 +10,14 @@ import numpy as np
 
 from sga_core.arrays import Array, Floats, Words
 from sga_core.errors import InputError
-from sga_core.formula import Formula
 from sga_core.problem import Answers, Instance, Request
 from sga_core.space import Space
 from sga_core.usercode import UserCode
 
 if TYPE_CHECKING:
     from sga_core.streams import Seeds
+
+NOT_A_NUMBER = "the objective returned NaN"
 
 
 class ReturnError(InputError):
@@ -88,7 +89,7 @@ class Call:
 
 
 def _numbers(value: Any) -> Iterator[float]:
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         for item in value:
             yield from _numbers(item)
     elif isinstance(value, str | bytes | complex | np.complexfloating):
@@ -109,8 +110,8 @@ class UserObjective:
         return sum(call.outputs for call in self.calls)
 
     @property
-    def only_formulas(self) -> bool:
-        return all(isinstance(call.code.given, Formula) for call in self.calls)
+    def vectorized(self) -> bool:
+        return all(call.vectorized for call in self.calls) and not self.takes_rng
 
     @cached_property
     def takes_rng(self) -> bool:

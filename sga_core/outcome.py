@@ -7,9 +7,8 @@ import numpy as np
 from sga_core.arrays import Flags, Floats, Ints
 from sga_core.history import Curves
 from sga_core.ledger import Ledger
+from sga_core.objective import NOT_A_NUMBER
 from sga_core.streams import Seeds
-
-NOT_A_NUMBER = "the objective returned NaN"
 
 
 @dataclass(frozen=True, eq=False)

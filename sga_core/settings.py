@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -35,7 +35,7 @@ Probability = Annotated[float, Range(0, 1)]
 Positive = Annotated[float, Range(0, open_low=True)]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """A default is part of a run's identity, which lists only what differs from it. So a default never changes."""
 
@@ -94,14 +94,19 @@ class Settings:
                     yield from item.user_code()
 
 
-@cache
-def annotations(cls: type) -> dict[str, Any]:
+def _per_class(function: Callable[[type[Settings]], dict[str, Any]]) -> Callable[[type[Settings]], dict[str, Any]]:
+    """`cache`, typed so that mypy accepts a class as the key."""
+    return cache(function)
+
+
+@_per_class
+def annotations(cls: type[Settings]) -> dict[str, Any]:
     hints = get_type_hints(cls, include_extras=True)
     return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
 
 
-@cache
-def defaults(cls: type) -> dict[str, Any]:
+@_per_class
+def defaults(cls: type[Settings]) -> dict[str, Any]:
     return {
         field.name: field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
         for field in dataclasses.fields(cls)
