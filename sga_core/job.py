@@ -17,6 +17,7 @@ MAX_GENES = 200_000_000  # population × length
 # Enough points at a time to hide the cost of Python, and few enough numbers to stay in the processor's cache.
 _BLOCK_POINTS = 16_384
 _BLOCK_BYTES = 1 << 20
+_INSTANCE_BYTES = 32 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Job:
         """The number of replications that advance fastest together."""
         space = self.problem.space
         points = min(_BLOCK_POINTS, _BLOCK_BYTES // (space.dimension * (1 if space.binary else 8)))
-        return max(1, points // self.population)
+        return max(1, min(points // self.population, _INSTANCE_BYTES // max(1, self.problem.instance_bytes)))
 
     def seeds(self, replications: Ints) -> Seeds:
         return Seeds(self.seed, *self.identity, replications)

@@ -101,6 +101,7 @@ class Problem:
     equalities: int = 0  # how many h(x) = 0
     noisy: bool = False
     budget: int | None = None  # a suite's default
+    instance_bytes: int = 0  # that each replication's own instance takes, where that could limit a block
 
     @property
     def constraints(self) -> int:

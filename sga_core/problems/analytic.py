@@ -1,40 +1,57 @@
-"""An objective that is a plain function of the points."""
+"""An objective that is a plain function of the points, and noise on top of any objective."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from sga_core.arrays import Array, Floats, Ints
 from sga_core.jit import kernel
-from sga_core.problem import Answers, Instance, Request
-from sga_core.streams import Seeds, Streams, normal
+from sga_core.problem import Answers, Instance, Objective, Request
+from sga_core.streams import Seeds, Streams, normal, uniform
 
 Function = Callable[[Array], Floats]  # from columns of shape (variables, points) to a value for each point
-
-
-@kernel
-def _draw_normals(counts: Ints, streams: Streams, out: Floats) -> None:
-    k = 0
-    for r in range(len(counts)):
-        for _ in range(counts[r]):
-            out[k] = normal(streams[r])
-            k += 1
+NoiseKind = Literal["gaussian", "uniform", "proportional"]
 
 
 @dataclass(frozen=True)
 class Analytic:
-    function: Function
-    noise: float = 0.0  # the standard deviation of a normal draw added to each value
+    function: Function  # with constraints, it gives a row of values and then a row for each constraint
 
     def instance(self, seeds: Seeds) -> Instance:
-        if not self.noise:
-            return Instance(lambda request: Answers(self.function(request.columns)))
-        streams = seeds.noise()
+        return Instance(self._evaluate)
+
+    def _evaluate(self, request: Request) -> Answers:
+        rows = self.function(request.columns)
+        return Answers(rows) if rows.ndim == 1 else Answers(rows[0], rows[1:])
+
+
+@kernel
+def _draw(counts: Ints, flat: bool, streams: Streams, out: Floats) -> None:
+    k = 0
+    for r in range(len(counts)):
+        for _ in range(counts[r]):
+            out[k] = 2 * uniform(streams[r]) - 1 if flat else normal(streams[r])
+            k += 1
+
+
+@dataclass(frozen=True)
+class Noisy:
+    """A fresh draw disturbs each value. Constraints stay exact."""
+
+    objective: Objective
+    size: float  # a standard deviation, or the half-width of uniform noise
+    kind: NoiseKind = "gaussian"
+
+    def instance(self, seeds: Seeds) -> Instance:
+        quiet, streams = self.objective.instance(seeds), seeds.noise()
 
         def evaluate(request: Request) -> Answers:
-            exact, draws = self.function(request.columns), np.empty(len(request))
-            _draw_normals(request.counts, streams, draws)
-            return Answers(exact + self.noise * draws, exact=exact)
+            answers, draws = quiet.evaluate(request), np.empty(len(request))
+            _draw(request.counts, self.kind == "uniform", streams, draws)
+            exact, draws = answers.values, self.size * draws
+            values = exact * (1 + draws) if self.kind == "proportional" else exact + draws
+            return Answers(values, answers.constraints, exact)
 
-        return Instance(evaluate)
+        return Instance(evaluate, quiet.optimum)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sga_core.problem import Optimum, Problem
 from sga_core.problems import planar, scalable
-from sga_core.problems.analytic import Analytic, Function
+from sga_core.problems.analytic import Analytic, Function, Noisy
 from sga_core.problems.catalogue import Family, register
 from sga_core.settings import Settings
 from sga_core.space import MAX_VARIABLES, Space
@@ -38,7 +38,7 @@ def _add(
         space = Space.box((low, high), dimension, tolerance=tolerance, code_bits=_BITS)
         optima = np.atleast_2d(x) * np.ones(dimension)
         optimum = Optimum(optima, function(optima.T.copy())[0] if f is None else f)
-        objective = Analytic(function, noise)
+        objective = Noisy(Analytic(function), noise) if noise else Analytic(function)
         return Problem(label, space, objective, maximize, optimum, noisy=noise > 0, budget=_BUDGETS.get(dimension))
 
     summary = f"{'maximum' if maximize else 'minimum'} on [{low:g}, {high:g}]{', noisy' if noise else ''}"
