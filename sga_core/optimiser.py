@@ -1,9 +1,10 @@
 """What an optimiser is: settings, and a search that hands out points and is told their scores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sga_core.problem import Problem
 from sga_core.scores import Scores
 from sga_core.space import Space
 from sga_core.streams import Seeds, Streams, generators
+from sga_core.usercode import UserCode
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -51,6 +53,12 @@ class Optimiser(Component, ABC, kind="algorithm"):
 
     @abstractmethod
     def search(self, context: Context) -> Search: ...
+
+    @classmethod
+    def from_user_code(cls, code: UserCode, parameters: Mapping[str, Any]) -> Any:
+        from sga_core.optimisers.own import OwnOptimiser  # which imports this module
+
+        return OwnOptimiser.of(code, parameters)
 
     def check(self, problem: Problem, budget: int) -> None:
         """Refuse, before any work, what cannot run."""

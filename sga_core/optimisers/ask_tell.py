@@ -1,0 +1,73 @@
+"""Running plain ask/tell objects, one for each replication, as a search over a block."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from sga_core.arrays import Flags, Floats
+from sga_core.box import Box
+from sga_core.optimiser import Context, Partial, Search
+from sga_core.scores import Scores
+
+# One number that orders as the feasibility rules do, and means the same from one ask to the next.
+INFEASIBLE = 1e100
+_PER_VIOLATION = 1e120
+_MOST_VIOLATION = 1e180
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What one replication's optimiser may know. The arrays are its own."""
+
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    dimension: int
+    start: Floats  # a uniform point, the same for every algorithm
+    budget: int
+    rng: np.random.Generator
+    seed: int
+
+
+class AskTell(Protocol):
+    def ask(self) -> Floats | None:
+        """Points as rows, or None to end the run."""
+
+    def tell(self, points: Floats, costs: Floats, violations: Floats) -> None:
+        """The points as they were evaluated: within the bounds, and whole where they must be."""
+
+
+def single_cost(costs: Floats, violations: Floats) -> Floats:
+    penalty = INFEASIBLE + _PER_VIOLATION * np.minimum(violations, _MOST_VIOLATION)
+    return np.where((violations > 0) & (costs < np.inf), penalty, costs)
+
+
+def drive(make: Callable[[Setup], AskTell], context: Context) -> Search:
+    """An ask that the budget cuts short, or that spends the last of it, is not told."""
+    box, ledger = Box(context.space), context.ledger
+    running = dict(enumerate(map(make, _setups(context, box))))
+    while True:
+        asked = {r: points for r, optimiser in running.items() if (points := optimiser.ask()) is not None}
+        counts = np.array([len(asked.get(r, ())) for r in range(context.replications)])
+        ledger.stop(counts == 0)
+        if not asked:
+            return
+        points = np.tile(box.lower, (len(counts), counts.max(), 1))
+        points[np.arange(counts.max()) < counts[:, None]] = np.concatenate(list(asked.values()))
+        points = box.points(box.clip(points))
+        scores: Scores = yield Partial(points, counts)
+
+        remaining = ledger.remaining()
+        running = {r: running[r] for r in asked if remaining[r] > 0}
+        for r, optimiser in running.items():
+            optimiser.tell(*(part[r, : counts[r]].copy() for part in (points, scores.cost, scores.violation)))
+
+
+def _setups(context: Context, box: Box) -> Iterator[Setup]:
+    space = context.space
+    for start, rng in zip(box.points(box.random(context.start, 1))[:, 0], context.generators, strict=True):
+        lower, upper, integer = space.lower.copy(), space.upper.copy(), space.integer.copy()
+        seed = int(rng.integers(1, 2**31))  # what every library accepts; some take 0 to mean the clock
+        yield Setup(lower, upper, integer, space.dimension, start.copy(), context.budget, rng, seed)

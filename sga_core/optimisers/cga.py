@@ -1,0 +1,45 @@
+"""The compact genetic algorithm (Harik, Lobo and Goldberg, 1999)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sga_core.arrays import Floats
+from sga_core.coding import BitCode, pack
+from sga_core.optimiser import Context, Optimiser, Search
+from sga_core.optimisers.marginals import Margin, clamp, sample_bits
+from sga_core.problem import Problem
+from sga_core.scores import Population
+from sga_core.settings import Range
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompactGA(Optimiser, name="cga"):
+    """The compact GA: a probability for each bit, moved towards the winner of each contest. Numbers are Gray-coded."""
+
+    rate: Annotated[float, Range(0, 1, open_low=True)] = 0.01  # 1 over the size of the population that it imitates
+    population: Annotated[int, Range(2)] = 2
+    elite: bool = False  # the best so far joins every contest
+    margin: Margin | None = None
+
+    def search(self, context: Context) -> Search:
+        code, elite = BitCode(context.space), None
+        probabilities = np.full((context.replications, code.length), 0.5)
+        streams = context.start
+        while True:
+            bits, streams = sample_bits(probabilities, self.population, streams), context.streams
+            contest = Population(bits, (yield bits if context.space.binary else code.decode(pack(bits))))
+            contest = contest if elite is None else contest.join(elite)
+            elite = contest.fittest(1) if self.elite else None
+            probabilities = self.learn(probabilities, contest)
+
+    def learn(self, probabilities: Floats, contest: Population) -> Floats:
+        ends = contest.take(contest.scores.order()[:, [0, -1]]).genes.view(np.int8)
+        return clamp(probabilities + self.rate * (ends[:, 0] - ends[:, 1]), self.margin)
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        return self.population
+
+    def length(self, problem: Problem) -> int:
+        return BitCode(problem.space).length

@@ -1,0 +1,69 @@
+"""How the temperature of annealing falls."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sga_core.arrays import Floats
+from sga_core.components import Component
+from sga_core.settings import Positive, Range
+
+Fraction = Annotated[float, Range(0, 1, open_low=True)]
+
+
+class Cooling(Component, ABC, kind="cooling"):
+    @abstractmethod
+    def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
+        """The fraction of the `first` temperature that is left after some steps."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exponential(Cooling, name="exponential"):
+    """T ← αT. Without `alpha`, the fraction `end` is left when the budget is spent."""
+
+    alpha: Fraction | None = None
+    end: Fraction = 1e-8
+
+    def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
+        return np.exp(steps * (math.log(self.alpha) if self.alpha else math.log(self.end) / budget))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Cooling, name="linear"):
+    """T ← T − η, down to the fraction `end`. Without `eta`, that is reached when the budget is spent."""
+
+    eta: Positive | None = None
+    end: Fraction = 1e-8
+
+    def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
+        return np.maximum(1 - steps * (self.eta / first if self.eta else (1 - self.end) / budget), self.end)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inverse(Cooling, name="inverse"):
+    """T ← T/(1 + βT). Without `beta`, the fraction `end` is left when the budget is spent."""
+
+    beta: Positive | None = None
+    end: Fraction = 1e-4
+
+    def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
+        return 1 / (1 + steps * (self.beta * first if self.beta else (1 / self.end - 1) / budget))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Logarithmic(Cooling, name="logarithmic"):
+    """T is in proportion to 1/ln(k + 1) at step k = 1, 2, …"""
+
+    def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
+        return math.log(2) / np.log(steps + 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InverseLinear(Cooling, name="inverse_linear"):
+    """T is in proportion to 1/k at step k = 1, 2, …"""
+
+    def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
+        return 1 / (steps + 1)

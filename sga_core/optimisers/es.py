@@ -1,0 +1,133 @@
+"""Evolution strategies (Simon, Evolutionary Optimization Algorithms, 2013, chapter 6)."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sga_core.arrays import Floats, Ints
+from sga_core.box import Box
+from sga_core.errors import IncompatibleError
+from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.optimiser import Context, Optimiser, Partial, Search
+from sga_core.optimisers.survival import keep_better
+from sga_core.problem import Problem
+from sga_core.scores import Population
+from sga_core.settings import Count, Range
+from sga_core.streams import Streams, normals, uniforms
+
+Recombination = Literal["discrete", "intermediate", "global_discrete", "global_intermediate", "none"]
+
+_SHRINK = 0.817
+_LONGEST_TRIAL = 30
+_VANISHED = 1e-14  # a step this small, as a fraction of the width, restarts the (1+1) strategy
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvolutionStrategy(Optimiser, name="es"):
+    """Evolution strategies: self-adaptive (μ,λ) and (μ+λ), and (1+1) with the 1/5 rule."""
+
+    variant: Literal["comma", "plus", "one_plus_one"] = "comma"
+    parents: Count = 15
+    children: Count = 100
+    recombination: Recombination = "discrete"
+    step_recombination: Recombination = "global_intermediate"
+    step: Annotated[float, Range(0, 1, open_low=True)] = 0.2  # the first σ, as a fraction of each variable's width
+    self_adaptive: bool = True
+    opposition: Opposition = NoOpposition()
+
+    def search(self, context: Context) -> Search:
+        return self._one_plus_one(context) if self.variant == "one_plus_one" else self._many(context)
+
+    def _one_plus_one(self, context: Context) -> Search:
+        box, streams = Box(context.space), context.streams
+        trials, least = min(box.dimension, _LONGEST_TRIAL), box.least_step
+        step = np.full((context.replications, 1), self.step)
+
+        point = box.points(box.random(context.start, 1))
+        parent = Population(point, (yield point))
+        while True:
+            sigma, successes = np.maximum(step[..., None] * box.width, least), np.zeros(step.shape, np.int64)
+            for _ in range(trials):
+                point = box.points(box.clip(parent.genes + sigma * normals(streams, 1, box.dimension)))
+                child = Population(point, (yield point))
+                successes += child.scores.beats(parent.scores)
+                keep_better(parent, child, ties=False)
+            step = np.minimum(one_fifth_rule(step, successes, trials), 1)
+
+            vanished = step < _VANISHED
+            point = box.points(box.random(streams, 1))
+            if vanished.any():
+                fresh = Population(point, (yield Partial(point, vanished[:, 0].astype(np.int64))))
+                parent, step = fresh.where(vanished, parent), np.where(vanished, self.step, step)
+
+    def _many(self, context: Context) -> Search:
+        """An individual is its position, then its σ for each variable."""
+        box, streams = Box(context.space), context.streams
+        n, least = box.dimension, box.least_step
+
+        x = box.random(context.start, self.parents)
+        sigma = np.broadcast_to(np.maximum(self.step * box.width, least), x.shape)
+        parents = yield from box.evaluate(np.concatenate([x, sigma], axis=2))
+        parents = yield from self.opposition.start(parents, box, streams)
+        while True:
+            pairs = _choose(self.parents, streams, 2, self.children, 1)
+            x = recombine(self.recombination, parents.genes[..., :n], pairs, streams)
+            sigma = recombine(self.step_recombination, parents.genes[..., n:], pairs, streams)
+            if self.self_adaptive:  # σ changes first, so that a child is judged by the step that it passes on
+                sigma = np.clip(sigma * step_multipliers(streams, self.children, n), least, box.width)
+            x = box.clip(x + sigma * normals(streams, self.children, n))
+            children = yield from box.evaluate(np.concatenate([x, sigma], axis=2))
+            candidates = children.join(parents) if self.variant == "plus" else children
+            parents = yield from self.opposition.jump(candidates.fittest(self.parents), box, streams)
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        return 1 if self.variant == "one_plus_one" else max(self.parents, self.children)
+
+    def ignored(self, problem: Problem) -> set[str]:
+        idle = {"parents", "children", "recombination", "step_recombination", "self_adaptive", "opposition"}
+        if self.variant != "one_plus_one":
+            idle = set() if self.self_adaptive else {"step_recombination"}
+        return super().ignored(problem) | idle
+
+    def check(self, problem: Problem, budget: int) -> None:
+        super().check(problem, budget)
+        if self.variant == "comma" and self.children < self.parents:
+            raise IncompatibleError(
+                f"comma selection cannot pick {self.parents} parents from {self.children} children; "
+                'have more children, or set variant = "plus"'
+            )
+
+
+def one_fifth_rule(step: Floats, successes: Ints, trials: int) -> Floats:
+    return np.where(5 * successes < trials, step * _SHRINK, np.where(5 * successes > trials, step / _SHRINK, step))
+
+
+def step_multipliers(streams: Streams, children: int, n: int) -> Floats:
+    """Log-normal, with one part that a child's variables share and one for each."""
+    shared, own = normals(streams, children, 1), normals(streams, children, n)
+    return np.exp(shared / math.sqrt(2 * n) + own / math.sqrt(2 * math.sqrt(n)))
+
+
+def recombine(how: Recombination, values: Floats, pairs: Ints, streams: Streams) -> Floats:
+    """`pairs` holds the two parents of each child, as (replications, 2, children, 1)."""
+    (replications, size, n), children = values.shape, pairs.shape[2]
+    flat, origins = values.ravel(), np.arange(replications)[:, None, None] * (size * n) + np.arange(n)
+
+    def of(parents: Ints) -> Floats:
+        return flat.take(origins + parents * n)
+
+    if how == "none":
+        return of(pairs[:, 0])
+    if how == "discrete":
+        return of(np.where(uniforms(streams, children, n) < 0.5, pairs[:, 0], pairs[:, 1]))
+    if how == "global_discrete":
+        return of(_choose(size, streams, children, n))
+    if how == "global_intermediate":
+        pairs = _choose(size, streams, 2, children, n)
+    return (of(pairs[:, 0]) + of(pairs[:, 1])) / 2
+
+
+def _choose(size: int, streams: Streams, *shape: int) -> Ints:
+    return (uniforms(streams, *shape) * size).astype(np.int64)

@@ -1,0 +1,55 @@
+"""Four hill climbers (Simon, Evolutionary Optimization Algorithms, 2013, section 2.6)."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sga_core.box import Box
+from sga_core.optimiser import Context, Optimiser, Partial, Search
+from sga_core.optimisers.neighbours import Neighbours
+from sga_core.optimisers.survival import keep_better
+from sga_core.problem import Problem
+from sga_core.scores import Population, Scores
+from sga_core.settings import Range
+
+
+@dataclass(frozen=True, kw_only=True)
+class HillClimber(Optimiser, name="hill_climber"):
+    """One point, which changes a variable or a few and keeps what is better."""
+
+    variant: Literal["random_mutation", "adaptive", "steepest_ascent", "next_ascent"] = "random_mutation"
+    rate: Annotated[float, Range(0, 1, open_low=True)] | None = None  # of the adaptive variant; 1/n unless given
+    ties: bool = False  # move to an equal point too, and so cross plateaus
+
+    def search(self, context: Context) -> Search:
+        box, neighbours = Box(context.space), Neighbours(context.space, context.streams)
+        point = box.points(box.random(context.start, 1))
+        here = Population(point, (yield point))
+
+        while self.variant in ("random_mutation", "adaptive"):
+            if self.variant == "adaptive":
+                point = neighbours.along_some(here.genes, self.rate or 1 / neighbours.count)
+            else:
+                point = neighbours.along_any(here.genes)
+            keep_better(here, Population(point, (yield point)), ties=self.ties)
+
+        while True:
+            before = Scores(here.scores.table.copy())
+            if self.variant == "steepest_ascent":
+                points = neighbours.along_each(here.genes)
+                tried = Population(points, (yield points))
+                keep_better(here, tried.take(tried.scores.best()[:, None]), ties=self.ties)
+            else:
+                for position in range(neighbours.count):
+                    point = neighbours.along(here.genes, position)
+                    keep_better(here, Population(point, (yield point)), ties=self.ties)
+            stuck = ~here.scores.beats(before)
+            point = box.points(box.random(context.streams, 1))
+            here = Population(point, (yield Partial(point, stuck[:, 0].astype(np.int64)))).where(stuck, here)
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        return problem.space.dimension if self.variant == "steepest_ascent" else 1
+
+    def ignored(self, problem: Problem) -> set[str]:
+        return super().ignored(problem) | (set() if self.variant == "adaptive" else {"rate"})

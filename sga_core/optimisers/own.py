@@ -1,0 +1,162 @@
+"""The user's own ask/tell class as an optimiser."""
+
+import dataclasses
+import inspect
+import json
+import random
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sga_core.arrays import Floats
+from sga_core.errors import InputError, located, unknown
+from sga_core.optimiser import Context, Optimiser, Search
+from sga_core.optimisers.ask_tell import Setup, drive, single_cost
+from sga_core.problem import Problem
+from sga_core.settings import annotations, defaults
+from sga_core.usercode import UserCode, users_traceback
+
+_PROVIDED = tuple(field.name for field in dataclasses.fields(Setup))
+_global_generators = threading.RLock()
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnOptimiser(Optimiser):
+    """Its parameters stand beside the settings that every optimiser has, in labels and in columns."""
+
+    code: UserCode
+    parameters: str = "{}"  # as JSON, which hashes, and gives each replication a copy of its own
+
+    @classmethod
+    def of(cls, code: UserCode, given: Mapping[str, Any]) -> "OwnOptimiser":
+        common = {key.lower(): value for key, value in given.items() if key.lower() in annotations(Optimiser)}
+        own = {key: value for key, value in given.items() if key.lower() not in common}
+        with located(str(code)):
+            for key in own.keys() & _PROVIDED:
+                raise InputError(f"{key} is given to the optimiser by each run, and cannot be set here; remove it")
+            return cls(code=code, parameters=json.dumps(own, sort_keys=True, default=_plain), **common)
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return str(self.code)
+
+    def values(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in annotations(Optimiser)} | json.loads(self.parameters)
+
+    def changes(self) -> dict[str, Any]:
+        usual = defaults(Optimiser)
+        return {key: value for key, value in self.values().items() if key not in usual or value != usual[key]}
+
+    def user_code(self) -> Iterator[UserCode]:
+        yield self.code
+        yield from super().user_code()
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        stated = self.values().get("population")
+        return stated if isinstance(stated, int) and stated > 0 else 1
+
+    def search(self, context: Context) -> Search:
+        factory = self.code.load()
+        with located(self.name):
+            wanted = _wanted(factory, json.loads(self.parameters))
+
+        def make(setup: Setup) -> _Guest:
+            arguments = {key: getattr(setup, key) for key in wanted} | json.loads(self.parameters)
+            return _Guest(self.name, lambda: factory(**arguments), setup)
+
+        return drive(make, context)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise InputError(f"a parameter must be a number, text, true or false, or a list or table of them, not {value!r}")
+
+
+def _wanted(factory: Callable[..., Any], parameters: Mapping[str, Any]) -> list[str]:
+    """Which parts of the setup the class asks for, once it is clear that it can be called."""
+    try:
+        declared = inspect.signature(factory).parameters.values()
+    except (TypeError, ValueError):
+        raise InputError("its arguments cannot be read; wrap it in a Python class or function") from None
+    named = {item.name: item for item in declared if item.kind in (item.POSITIONAL_OR_KEYWORD, item.KEYWORD_ONLY)}
+    if not any(item.kind is item.VAR_KEYWORD for item in declared):
+        for key in sorted(parameters.keys() - named.keys()):
+            raise unknown("key", key, (named.keys() | annotations(Optimiser).keys()) - set(_PROVIDED))
+    for key, item in named.items():
+        if item.default is item.empty and key not in (*_PROVIDED, *parameters):
+            raise InputError(
+                f"its argument {key!r} has no value; set it beside the name, give it a default, "
+                f"or use what each run provides: {', '.join(_PROVIDED)}"
+            )
+    return [key for key in _PROVIDED if key in named]
+
+
+class _Guest:
+    """One replication's object, with its answers checked and the global random generators to itself."""
+
+    def __init__(self, name: str, build: Callable[[], Any], setup: Setup) -> None:
+        self._name, self._dimension = name, setup.dimension
+        self._numpy, self._python = np.random.MT19937(setup.seed), random.Random(setup.seed).getstate()
+        with self._turn():
+            self._optimiser = build()
+            methods = [getattr(self._optimiser, method, None) for method in ("ask", "tell")]
+            first = self._optimiser.ask() if all(map(callable, methods)) else None
+        if not all(map(callable, methods)):
+            raise InputError(f"{name} must be a class with the methods ask() and tell(points, costs)")
+        try:
+            self._takes_violations = "violations" in inspect.signature(self._optimiser.tell).parameters
+        except (TypeError, ValueError):
+            self._takes_violations = False
+        self._next = self._checked(first)
+        if self._next is None:
+            raise InputError(f"{name}: the first ask() returned no points; return a point, or points as rows")
+
+    def ask(self) -> Floats | None:
+        return self._next
+
+    def tell(self, points: Floats, costs: Floats, violations: Floats) -> None:
+        told = [points, costs, violations] if self._takes_violations else [points, single_cost(costs, violations)]
+        if self._single:
+            told = [points[0], *(float(values[0]) for values in told[1:])]
+        with self._turn():  # the next ask comes at once, which halves the cost of taking turns
+            self._optimiser.tell(*told[:2], **({"violations": told[2]} if self._takes_violations else {}))
+            asked = self._optimiser.ask()
+        self._next = self._checked(asked)
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Code that draws from `np.random` or `random` would otherwise depend on which runs share its process."""
+        with _global_generators:
+            numpy, python = np.random.get_bit_generator(), random.getstate()
+            np.random.set_bit_generator(self._numpy)
+            random.setstate(self._python)
+            try:
+                yield
+            except (Exception, SystemExit) as error:
+                raise InputError(f"{self._name} failed:\n{users_traceback(error)}") from error
+            finally:
+                self._python = random.getstate()
+                np.random.set_bit_generator(numpy)
+                random.setstate(python)
+
+    def _checked(self, asked: Any) -> Floats | None:
+        try:
+            points = np.array([] if asked is None else asked)
+        except (TypeError, ValueError):
+            points = np.array(None)
+        if not points.size:
+            return None
+        if points.dtype.kind not in "fiub" or points.ndim not in (1, 2) or points.shape[-1] != self._dimension:
+            shown = f"an array of shape {asked.shape}" if isinstance(asked, np.ndarray) else repr(asked)[:80]
+            raise InputError(
+                f"{self._name}: ask() returned {shown}, not a point of {self._dimension} numbers or such points as rows"
+            )
+        if np.isnan(points).any():
+            raise InputError(f"{self._name}: ask() returned NaN; every variable must be a number")
+        self._single = points.ndim == 1
+        return np.atleast_2d(points).astype(np.float64)

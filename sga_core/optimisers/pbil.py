@@ -1,0 +1,98 @@
+"""Population-based incremental learning (Baluja, 1994), on bits and with Gaussians."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sga_core.arrays import Floats
+from sga_core.box import Box
+from sga_core.errors import IncompatibleError
+from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.optimiser import Context, Optimiser, Search
+from sga_core.optimisers.marginals import Margin, clamp, sample_bits
+from sga_core.problem import Problem
+from sga_core.scores import Population
+from sga_core.settings import Count, Probability, Range
+from sga_core.streams import Streams, normals, uniforms
+
+Fraction = Annotated[float, Range(0, 1, open_low=True)]
+
+_ON_BITS = {"population": 100, "best": 1, "worst": 0, "mutation_rate": 0.02}
+_ON_NUMBERS = {"population": 50, "best": 5, "worst": 5, "mutation_rate": 0.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PBIL(Optimiser, name="pbil"):
+    """Population-based incremental learning: a centre that moves towards the best and away from the worst."""
+
+    population: Annotated[int, Range(2)] | None = None  # this and the next three have defaults for bits and numbers
+    best: Count | None = None
+    worst: Annotated[int, Range(0)] | None = None
+    mutation_rate: Probability | None = None
+    rate: Fraction = 0.1
+    mutation_shift: Probability = 0.05
+    margin: Margin | None = None
+    step: Fraction = 0.1  # the first deviation, as a fraction of each variable's width
+    final_step: Fraction = 0.02
+    decay: Literal["linear", "geometric"] = "linear"
+    opposition: Opposition = NoOpposition()
+
+    def search(self, context: Context) -> Search:
+        box, streams, binary = Box(context.space), context.streams, context.space.binary
+        size, best, worst, mutation_rate = self._resolved(context.problem)
+        centre = np.full((len(streams), box.dimension), 0.5) if binary else box.random(context.start, 1)[:, 0]
+
+        source, oppose, least = context.start, self.opposition.start, box.least_step
+        while True:
+            if binary:
+                genes = sample_bits(centre, size, source)
+            else:
+                step = self._step(context.ledger.evaluations / context.budget)[:, None, None]
+                steps = np.maximum(step * box.width, least) * normals(source, size, box.dimension)
+                genes = box.clip(centre[:, None] + steps)
+            population = yield from oppose((yield from box.evaluate(genes)), box, streams)
+            source, oppose = streams, self.opposition.jump
+
+            centre = self.learn(centre, population, best, worst)
+            if mutation_rate:
+                centre = self._mutate(centre, mutation_rate, box, streams)
+            centre = clamp(centre, self.margin) if binary else box.clip(centre)
+
+    def learn(self, centre: Floats, population: Population, best: int, worst: int) -> Floats:
+        places = [*range(best), *range(-1, -1 - worst, -1)]
+        teachers = population.take(population.scores.order()[:, places]).genes
+        for k, place in enumerate(places):
+            centre = centre + (self.rate if place >= 0 else -self.rate) * (teachers[:, k] - centre)
+        return centre
+
+    def _mutate(self, centre: Floats, rate: float, box: Box, streams: Streams) -> Floats:
+        towards = box.random(streams, 1)[:, 0]
+        towards = box.points(towards) if box.space.binary else towards
+        return centre + self.mutation_shift * (uniforms(streams, box.dimension) < rate) * (towards - centre)
+
+    def _step(self, spent: Floats) -> Floats:
+        if self.decay == "linear":
+            return self.step + spent * (self.final_step - self.step)
+        return self.step * np.exp(spent * np.log(self.final_step / self.step))
+
+    def _resolved(self, problem: Problem) -> tuple[int, int, int, float]:
+        usual = _ON_BITS if problem.space.binary else _ON_NUMBERS
+        size, best, worst, rate = (usual[key] if getattr(self, key) is None else getattr(self, key) for key in usual)
+        return int(size), int(best), int(worst), rate
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        return self._resolved(problem)[0]
+
+    def ignored(self, problem: Problem) -> set[str]:
+        idle = {"step", "final_step", "decay"} if problem.space.binary else {"margin"}
+        return super().ignored(problem) | idle | (set() if self._resolved(problem)[3] else {"mutation_shift"})
+
+    def check(self, problem: Problem, budget: int) -> None:
+        super().check(problem, budget)
+        size, best, worst, _ = self._resolved(problem)
+        if best + worst > size:
+            raise IncompatibleError(
+                f"the {best} best and the {worst} worst do not fit in a population of {size}; "
+                "lower best and worst, or raise the population"
+            )

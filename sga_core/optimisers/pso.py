@@ -1,0 +1,151 @@
+"""Particle swarms (Simon, Evolutionary Optimization Algorithms, 2013, chapter 11), guided by personal bests."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sga_core.arrays import Floats, Ints
+from sga_core.box import Box
+from sga_core.errors import IncompatibleError
+from sga_core.jit import kernel
+from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.optimiser import Context, Optimiser, Search
+from sga_core.optimisers.survival import keep_better
+from sga_core.problem import Problem
+from sga_core.scores import Population, Scores
+from sga_core.settings import Range
+from sga_core.streams import Streams, uniform
+
+Coefficient = Annotated[float, Range(-100, 100)]
+
+_USUAL_PULL = {"constriction": 2.05, "fully_informed": 2.05, "inertia": 2.0, "three_attractors": 2.1}
+_FALLING_INERTIA = 0.9, 0.4
+_STABILITY_MARGIN = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParticleSwarm(Optimiser, name="pso"):
+    """Particle swarm: each point flies towards its own best and that of its neighbours."""
+
+    variant: Literal["constriction", "inertia", "fully_informed", "three_attractors"] = "constriction"
+    topology: Literal["global", "ring", "von_neumann"] | None = None  # the variant's usual one unless given
+    population: Annotated[int, Range(2)] = 40
+    c1: Coefficient | None = None  # the pull of a particle's own best
+    c2: Coefficient | None = None  # of its neighbourhood's
+    c3: Coefficient | None = None  # of the swarm's, with three attractors
+    inertia: Coefficient | None = None  # falls from 0.9 to 0.4 unless given
+    final_inertia: Coefficient | None = None
+    max_velocity: Annotated[float, Range(0, 1, open_low=True)] = 0.2  # as a fraction of each variable's width
+    opposition: Opposition = NoOpposition()
+
+    def search(self, context: Context) -> Search:
+        box, streams, neighbourhoods = Box(context.space), context.streams, self.neighbourhoods()
+        pulls, limit = self.pulls(), self.max_velocity * box.width
+
+        swarm = yield from box.evaluate(box.random(context.start, self.population))
+        swarm = yield from self.opposition.start(swarm, box, streams)
+        bests = Population(swarm.genes.copy(), Scores(swarm.scores.table.copy()))
+        velocity = np.zeros_like(swarm.genes)
+        while True:
+            weight = self.weight(context.ledger.evaluations / context.budget)
+            guides = self.guides(bests.scores, neighbourhoods)
+            x = _fly(swarm.genes, velocity, weight, bests.genes, guides, pulls, limit, box.lower, box.upper, streams)
+            swarm = yield from box.evaluate(x)
+            keep_better(bests, swarm, ties=False)
+            jumped = yield from self.opposition.jump(swarm, box, streams)
+            if jumped is not swarm:
+                keep_better(bests, swarm := jumped, ties=False)
+
+    def neighbourhoods(self) -> Ints | None:
+        """A row of indices for each particle, itself first; None when each sees the whole swarm."""
+        topology = self.topology or ("global" if self.variant in ("constriction", "inertia") else "ring")
+        if topology == "global":
+            return None
+        size = self.population
+        row = 0 if topology == "ring" else round(math.sqrt(size))  # a torus wound as a helix, which suits any size
+        offsets = sorted({offset % size for offset in (0, 1, -1, row, -row)})
+        return (np.arange(size)[:, None] + offsets) % size
+
+    def guides(self, bests: Scores, neighbourhoods: Ints | None) -> Ints:
+        """Whose personal bests pull each particle, as (replications, particles, pulls)."""
+        (replications, size), own = bests.cost.shape, np.arange(self.population)
+        if self.variant == "fully_informed":
+            everyone = own if neighbourhoods is None else neighbourhoods
+            return np.broadcast_to(everyone, (replications, size, everyone.shape[-1])).copy()
+        guides = np.empty((replications, size, len(self._strengths)), np.int64)
+        guides[..., 0], guides[..., 1:] = own, bests.best()[:, None, None]
+        if neighbourhoods is not None:
+            guides[..., 1] = neighbourhoods[own, bests.merged()[:, neighbourhoods].argmin(axis=2)]
+        return guides
+
+    def weight(self, spent: Floats) -> Floats:
+        """What is kept of the old velocity, when this fraction of the budget is spent."""
+        if self.variant != "inertia":
+            return np.full(len(spent), self._constriction)
+        first, last = _FALLING_INERTIA if self.inertia is None else (self.inertia, self.inertia)
+        return first + spent * ((last if self.final_inertia is None else self.final_inertia) - first)
+
+    def pulls(self) -> Floats:
+        """The greatest pull of each guide."""
+        pulls = np.array(self._strengths) * (1.0 if self.variant == "inertia" else self._constriction)
+        return np.full(self._informants, pulls.sum() / self._informants) if self.variant == "fully_informed" else pulls
+
+    @property
+    def _informants(self) -> int:
+        neighbourhoods = self.neighbourhoods()
+        return self.population if neighbourhoods is None else neighbourhoods.shape[1]
+
+    @property
+    def _strengths(self) -> list[float]:
+        given = (self.c1, self.c2, self.c3)[: 3 if self.variant == "three_attractors" else 2]
+        return [_USUAL_PULL[self.variant] if strength is None else strength for strength in given]
+
+    @property
+    def _constriction(self) -> float:
+        phi = sum(self._strengths)
+        if self.variant == "three_attractors":
+            return 2 * _STABILITY_MARGIN / (phi - 2)
+        return 2 / (phi - 2 + math.sqrt(phi * phi - 4 * phi))
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        return self.population
+
+    def length(self, problem: Problem) -> int:
+        everyone = self.variant == "fully_informed" and self.topology == "global"
+        return max(problem.space.dimension, self.population if everyone else 0)
+
+    def ignored(self, problem: Problem) -> set[str]:
+        idle = set() if self.variant == "inertia" else {"inertia", "final_inertia"}
+        return super().ignored(problem) | idle | (set() if self.variant == "three_attractors" else {"c3"})
+
+    def check(self, problem: Problem, budget: int) -> None:
+        super().check(problem, budget)
+        if self.variant != "inertia" and (phi := sum(self._strengths)) <= 4:
+            raise IncompatibleError(
+                f"the {self.variant} variant needs pulls (c1, c2, …) that add up to more than 4, not {phi:g}; "
+                'raise them, or set variant = "inertia"'
+            )
+
+
+@kernel
+def _fly(
+    x: Floats, velocity: Floats, weight: Floats, bests: Floats, guides: Ints, pulls: Floats, limit: Floats,
+    lower: Floats, upper: Floats, streams: Streams,
+) -> Floats:  # fmt: skip
+    """The new positions. Velocities change in place, and a wall stops the part that ran into it."""
+    replications, size, n = x.shape
+    moved = np.empty_like(x)
+    for r in range(replications):
+        stream = streams[r]
+        for i in range(size):
+            for j in range(n):
+                v = weight[r] * velocity[r, i, j]
+                for k in range(len(pulls)):
+                    v += uniform(stream) * pulls[k] * (bests[r, guides[r, i, k], j] - x[r, i, j])
+                v = min(max(v, -limit[j]), limit[j])
+                free = x[r, i, j] + v
+                moved[r, i, j] = min(max(free, lower[j]), upper[j])
+                velocity[r, i, j] = v if moved[r, i, j] == free else 0.0
+    return moved

@@ -1,0 +1,36 @@
+"""Who lives on, in the ways that several optimisers share."""
+
+from sga_core.arrays import Array, Floats
+from sga_core.errors import IncompatibleError
+from sga_core.jit import kernel
+from sga_core.scores import Population, beats
+
+
+@kernel
+def _overwrite(genes: Array, old: Floats, new_genes: Array, new: Floats, ties: bool) -> None:
+    for r in range(genes.shape[0]):
+        for i in range(genes.shape[1]):
+            better = beats(new[0, r, i], new[1, r, i], old[0, r, i], old[1, r, i])
+            if better or (ties and new[0, r, i] == old[0, r, i] and new[1, r, i] == old[1, r, i]):
+                for j in range(genes.shape[2]):
+                    genes[r, i, j] = new_genes[r, i, j]
+                for row in range(len(old)):
+                    old[row, r, i] = new[row, r, i]
+
+
+def keep_better(holders: Population, challengers: Population, *, ties: bool) -> None:
+    """Each challenger overwrites the holder of its place if it is better, or with `ties` if it is as good."""
+    _overwrite(holders.genes, holders.scores.table, challengers.genes, challengers.scores.table, ties)
+
+
+def with_elites(old: Population, new: Population, elites: int) -> Population:
+    """The best of the old generation replace the worst of the new."""
+    return old.fittest(elites).join(new.fittest(new.size - elites)) if elites else new
+
+
+def check_elites(elites: int, population: int) -> None:
+    if elites >= population:
+        raise IncompatibleError(
+            f"{elites} elites leave no room for newcomers in a population of {population}; "
+            "lower elites or raise the population"
+        )

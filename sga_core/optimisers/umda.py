@@ -1,0 +1,71 @@
+"""The univariate marginal distribution algorithm (Mühlenbein, 1997), on bits and with Gaussians."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sga_core.arrays import Array, Floats
+from sga_core.box import Box
+from sga_core.errors import IncompatibleError
+from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.optimiser import Context, Optimiser, Search
+from sga_core.optimisers.marginals import Margin, clamp, sample_bits
+from sga_core.optimisers.survival import check_elites, with_elites
+from sga_core.problem import Problem
+from sga_core.settings import Probability, Range
+from sga_core.streams import normals
+
+
+@dataclass(frozen=True, kw_only=True)
+class UMDA(Optimiser, name="umda"):
+    """Univariate marginal distribution: each variable is drawn as it is spread among the best."""
+
+    population: Annotated[int, Range(3)] = 100
+    selected: Annotated[int, Range(2)] | None = None  # half of the population unless given
+    elites: Annotated[int, Range(0)] = 2
+    margin: Margin | None = None
+    least_step: Probability = 0.0  # a floor for the deviations, as a fraction of each variable's width
+    opposition: Opposition = NoOpposition()
+
+    def search(self, context: Context) -> Search:
+        box, streams, binary = Box(context.space), context.streams, context.space.binary
+        size, least = self.population, np.maximum(self.least_step * box.width, box.least_step)
+
+        genes = box.random(context.start, size)
+        population = yield from box.evaluate(box.points(genes).astype(np.uint8) if binary else genes)
+        population = yield from self.opposition.start(population, box, streams)
+        while True:
+            best = population.fittest(self.selected or max(2, size // 2)).genes
+            if binary:
+                genes = sample_bits(clamp(frequencies(best), self.margin), size, streams)
+            else:
+                mean, deviation = moments(box.to_unit(best))  # in the unit box, where squares cannot overflow
+                steps = np.maximum(deviation * box.width, least) * normals(streams, size, box.dimension)
+                genes = box.clip(box.from_unit(mean) + steps)
+            population = with_elites(population, (yield from box.evaluate(genes)), self.elites)
+            population = yield from self.opposition.jump(population, box, streams)
+
+    def population_size(self, problem: Problem, budget: int) -> int:
+        return self.population
+
+    def ignored(self, problem: Problem) -> set[str]:
+        return super().ignored(problem) | {"least_step" if problem.space.binary else "margin"}
+
+    def check(self, problem: Problem, budget: int) -> None:
+        super().check(problem, budget)
+        check_elites(self.elites, self.population)
+        if self.selected and self.selected >= self.population:
+            raise IncompatibleError(
+                f"selecting {self.selected} from a population of {self.population} selects nothing; lower selected"
+            )
+
+
+def frequencies(bits: Array) -> Floats:
+    return bits.sum(axis=1, dtype=np.int64) / bits.shape[1]
+
+
+def moments(x: Floats) -> tuple[Floats, Floats]:
+    """The mean and the sample deviation of each variable. Running sums add in one order whatever the block."""
+    mean = x.cumsum(axis=1)[:, -1:] / x.shape[1]
+    return mean, np.sqrt(np.square(x - mean).cumsum(axis=1)[:, -1:] / (x.shape[1] - 1))
