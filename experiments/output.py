@@ -24,6 +24,7 @@ __all__ = ["Format", "print_table"]
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_WRITTEN_NUMBER = re.compile(r"(-?(?:inf|\d[\d,.]*))(?:e([+-]\d+))?")
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -39,6 +40,9 @@ _LATEX = str.maketrans(
         "]": "{]}",
         "*": "{*}",
         "−": "$-$",
+        "×": r"$\times$",
+        "±": r"$\pm$",
+        "–": "--",
         "∞": r"$\infty$",
         "≤": r"$\le$",
         "≥": r"$\ge$",
@@ -147,12 +151,13 @@ def escape_latex(text: str) -> str:
 
 def to_latex(frame: pd.DataFrame, title: str | None = None, bold: Collection[tuple[int, int]] = ()) -> str:
     """A booktabs table. `bold` holds the (row, column) positions to mark."""
+    numeric = numeric_columns(frame)
     body = [
-        " & ".join(_latex_field(value, (row, column) in bold) for column, value in enumerate(values)) + r" \\"
+        " & ".join(_latex_field(value, numeric[i], (row, i) in bold) for i, value in enumerate(values)) + r" \\"
         for row, values in enumerate(rows(frame))
     ]
     lines = [
-        r"\begin{tabular}{" + "".join("r" if numeric else "l" for numeric in numeric_columns(frame)) + "}",
+        r"\begin{tabular}{" + "".join("r" if number else "l" for number in numeric) + "}",
         r"\toprule",
         " & ".join(escape_latex(str(name)) for name in frame.columns) + r" \\",
         r"\midrule",
@@ -165,17 +170,21 @@ def to_latex(frame: pd.DataFrame, title: str | None = None, bold: Collection[tup
     return "\n".join(lines) + "\n"
 
 
-def _latex_field(value: Any, bold: bool) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        digits, _, exponent = show(value).replace("inf", r"\infty").partition("e")
-        number = rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
-        return rf"{{\boldmath ${number}$}}" if bold else f"${number}$"
+def _latex_field(value: Any, numeric: bool, bold: bool) -> str:
     text = escape_latex(show(value))
-    return rf"\textbf{{{text}}}" if bold else text
+    if numeric:
+        text = _WRITTEN_NUMBER.sub(_latex_number, text)
+    return rf"\textbf{{\boldmath {text}}}" if bold else text
+
+
+def _latex_number(match: re.Match[str]) -> str:
+    digits = match[1].replace("inf", r"\infty").replace(",", "{,}")
+    return rf"${digits} \times 10^{{{int(match[2])}}}$" if match[2] else f"${digits}$"
 
 
 def numeric_columns(frame: pd.DataFrame) -> list[bool]:
-    return [dtype.kind in "iuf" for dtype in frame.dtypes]
+    """Which columns to set as numbers. A frame of numbers already written out says so in `attrs["numeric"]`."""
+    return frame.attrs.get("numeric") or [dtype.kind in "iuf" for dtype in frame.dtypes]
 
 
 def _print_for_people(frame: pd.DataFrame, title: str | None) -> None:

@@ -1,0 +1,195 @@
+"""Putting the page together."""
+
+import base64
+import hashlib
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+
+from experiments.report import provenance
+from experiments.report.canvas import COLOURS, Chart, style
+from experiments.report.history import read_history
+from experiments.report.overview_figures import critical_difference, factor_chart, heat_map
+from experiments.report.problem_figures import choose_series, history_wanted, problem_charts
+from experiments.statistics import display
+from experiments.statistics.analysis import Analysis
+from experiments.statistics.findings import FEW_PROBLEMS, findings, methods, problem_finding
+from experiments.statistics.outcome import Outcome
+from sga_core.errors import InputError
+
+# These keep the page small enough to open and to mail. Whatever they cut is said in its place.
+MOST_PROBLEMS = 40
+MOST_ROWS = 12_000
+_MOST_FAMILIES = 3
+
+
+@dataclass(frozen=True)
+class _Picture:
+    title: str
+    caption: str
+    file: str
+    address: str
+    width: int
+    height: int
+
+
+@dataclass
+class _Section:
+    id: str
+    title: str
+    text: str = ""
+    pictures: list[_Picture] = field(default_factory=list)
+    tables: list[display.View] = field(default_factory=list)
+
+
+class _Builder:
+    """Renders each figure as it comes, so that only one is in memory, and exports it if asked to."""
+
+    def __init__(self, analysis: Analysis, folder: Path, export: str | None) -> None:
+        self.analysis, self.folder, self.export = analysis, folder, export
+        self._names: set[str] = set()
+
+    def _unique(self, text: str) -> str:
+        """A name for a file or an anchor that is safe whatever the user's names hold."""
+        stem = re.sub(r"[^a-z0-9]+", "-", text.lower())[:80].strip("-") or "problem"
+        name = next(n for i in range(len(self._names) + 1) if (n := stem + f"-{i + 1}" * (i > 0)) not in self._names)
+        self._names.add(name)
+        return name
+
+    def section(
+        self, title: str, charts: Iterable[Chart | None], tables: dict[str, display.View | None], text: str = ""
+    ) -> _Section:
+        section = _Section(self._unique(title), title, text)
+        for chart in filter(None, charts):
+            name = self._unique(f"{section.id[:55]} {chart.name}")
+            svg = chart.render("svg")
+            if self.export:
+                _write(
+                    self.folder / f"{name}.{self.export}", svg if self.export == "svg" else chart.render(self.export)
+                )
+            address = "data:image/svg+xml;base64," + base64.b64encode(re.sub(rb"\s*\n\s*", b" ", svg)).decode()
+            width, height = (round(96 * inches) for inches in chart.figure.get_size_inches())
+            section.pictures.append(_Picture(chart.title, chart.caption, f"{name}.svg", address, width, height))
+        for kind, view in tables.items():
+            if view:
+                section.tables.append(view)
+                if self.export:
+                    _write(self.folder / f"{self._unique(f'{section.id[:55]} {kind}')}.tex", view.latex().encode())
+        return section
+
+    def overview(self) -> list[_Section]:
+        analysis, sections = self.analysis, []
+        if len(analysis.outcomes) > 1:
+            standings = analysis.standings
+            tables = {
+                "ranks": display.ranks_view(standings).head(MOST_ROWS // 4) if standings else None,
+                "problems": display.problems_view(analysis).head(MOST_ROWS),
+            }
+            sections.append(
+                self.section("Across problems", [critical_difference(standings)] if standings else [], tables)
+            )
+        families = list(analysis.factor_shares)[:_MOST_FAMILIES]
+        if families:
+            charts = (
+                chart
+                for family in families
+                for chart in (
+                    factor_chart(family, analysis.factor_shares[family]),
+                    heat_map(analysis, analysis.outcomes, family),
+                )
+            )
+            shares: dict[str, display.View | None] = {f: display.factors_view(analysis, f) for f in families}
+            sections.append(self.section("Settings", charts, shares))
+        return sections
+
+    def problems(self) -> list[_Section]:
+        analysis = self.analysis
+        outcomes = analysis.outcomes[:MOST_PROBLEMS]
+        names = dict.fromkeys(name for outcome in outcomes for name in outcome.case.names)
+        # A few groups keep their colours from problem to problem.
+        palette = {name: i for i, name in enumerate(names)} if len(names) <= len(COLOURS) else {}
+        series = [choose_series(outcome, palette) for outcome in outcomes]
+        wanted = {cell: n for pair in zip(outcomes, series, strict=True) for cell, n in history_wanted(*pair).items()}
+        history = read_history(analysis.data, wanted)
+        sections = []
+        for outcome, chosen in zip(outcomes, series, strict=True):
+            charts = list(problem_charts(outcome, chosen, history))
+            if len(analysis.outcomes) > 1:
+                charts += filter(None, (heat_map(analysis, [outcome], family) for family in list(outcome.factors)[:1]))
+            tables = _problem_tables(outcome, MOST_ROWS // len(outcomes))
+            title = outcome.case.title if outcome.case.problem else "Results"
+            sections.append(self.section(title, charts, tables, problem_finding(outcome)))
+        return sections
+
+    def failures(self) -> _Section:
+        troubles, errors = provenance.troubles_view(self.analysis), provenance.errors_view(self.analysis)
+        tables = {"runs": troubles and troubles.head(1000), "errors": errors and errors.head(50)}
+        return self.section(
+            "Failures", [], tables, "" if troubles else "No run failed or ended without a feasible point."
+        )
+
+
+def _problem_tables(outcome: Outcome, rows: int) -> dict[str, display.View | None]:
+    effort = display.effort_view(outcome)
+    has_pairs = 1 < len(outcome.names) <= 12 and outcome.samples.count.max() > 1
+    return {
+        "groups": display.groups_view(outcome).head(rows),
+        "effort": effort.head(min(rows, 1000)) if len(effort.columns) > 2 else None,
+        "pairs": display.pairs_view(outcome) if has_pairs else None,
+    }
+
+
+def write_page(analysis: Analysis, path: Path, export: str | None = None) -> list[Path]:
+    """Write the page, and with `export` a folder of its figures and tables. Returns what was written."""
+    builder = _Builder(analysis, path.with_name(f"{path.stem}-files"), export)
+    with style():
+        overview, problems, failures = builder.overview(), builder.problems(), builder.failures()
+    assets = files("experiments.report")
+    css, script, template = ((assets / name).read_text("utf-8") for name in ("page.css", "page.js", "page.html"))
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string(template).render(
+        title=provenance.title(analysis),
+        scope=provenance.scope(analysis),
+        findings=findings(analysis),
+        notes=analysis.notes,
+        overview=overview,
+        problems=problems,
+        problems_left_out=len(analysis.outcomes) - len(problems),
+        unfolded=len(problems) <= FEW_PROBLEMS,
+        failures=failures,
+        methods=" ".join([provenance.origin(analysis), methods(analysis), provenance.software()]),
+        sort_keys=_sort_keys,
+        css=css,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    _write(path, page.encode(errors="replace"))
+    return [path, builder.folder] if export and builder.folder.is_dir() else [path]
+
+
+def _sort_keys(column: display.Column) -> str:
+    """Each row's place in a column of numbers, which the rounded text cannot tell; −1 for a blank."""
+    if column.numbers is None:
+        return ""
+    places = np.unique(column.numbers, return_inverse=True)[1]
+    return " ".join(map(str, np.where(np.isnan(column.numbers), -1, places)))
+
+
+def _write(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, never half of one."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

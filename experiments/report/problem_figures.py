@@ -1,0 +1,197 @@
+"""The figures of one problem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.report.canvas import (
+    COLOURS,
+    DASHES,
+    GREY,
+    LARGEST,
+    LINE,
+    Chart,
+    canvas,
+    percent_axis,
+    scale_axis,
+    shorten,
+)
+from experiments.report.history import REPLICATIONS, quartile_curves
+from experiments.statistics.findings import measure_name, percent
+from experiments.statistics.intervals import Floats
+from experiments.statistics.outcome import Outcome
+
+_MOST_ROWS = 12
+_NAME_LENGTH = 68
+
+
+@dataclass(frozen=True)
+class Series:
+    group: int
+    name: str
+    # A place in the palette, or None for a group that is drawn in grey and has no curve.
+    style: int | None
+
+    @property
+    def colour(self) -> str:
+        return GREY if self.style is None else COLOURS[self.style]
+
+
+def choose_series(outcome: Outcome, palette: dict[str, int]) -> list[Series]:
+    """The groups to draw, best first. Of many: the leaders, the baseline, the middle one and the last."""
+    order = outcome.contest.order.tolist()
+    if len(order) <= len(COLOURS):
+        return [Series(i, outcome.names[i], palette.get(outcome.names[i], place)) for place, i in enumerate(order)]
+    coloured = {*order[:3], order[len(order) // 2], order[-1], outcome.reference}
+    styles = iter(range(len(COLOURS)))
+    return [
+        Series(i, f"#{place} {outcome.names[i]}", next(styles) if i in coloured else None)
+        for place, i in enumerate(order, 1)
+        if i in coloured or len(order) <= _MOST_ROWS
+    ]
+
+
+def history_wanted(outcome: Outcome, series: list[Series]) -> dict[int, int]:
+    """How many replications to read of each cell. A group that pools cells takes fewer from each."""
+    members = [outcome.case.members[one.group] for one in series if one.style is not None]
+    return {cell: max(REPLICATIONS // len(own), 1) for own in members for cell in own}
+
+
+def problem_charts(outcome: Outcome, series: list[Series], history: dict[int, Floats]) -> Iterator[Chart]:
+    curves = [one for one in series if one.style is not None]
+    charts = (
+        _convergence(outcome, curves, history),
+        _box_plot(outcome, series),
+        _reliability(outcome, series),
+        _time_to_target(outcome, curves),
+    )
+    return (chart for chart in charts if chart)
+
+
+def _selection(outcome: Outcome, series: list[Series]) -> str:
+    return f" Shown are {len(series)} of {len(outcome.names):,} groups, by place." * (len(series) < len(outcome.names))
+
+
+def _curve_canvas(count: int) -> tuple[Figure, Axes]:
+    figure, axes = canvas(2.1, left=0.8, bottom=0.55 + LINE * count, top=0.2)
+    axes.grid(True)
+    axes.set_xlabel("evaluations")
+    return figure, axes
+
+
+def _legend(figure: Figure, axes: Axes, series: list[Series]) -> None:
+    # Names are set afterwards, because Matplotlib hides those that begin with an underscore.
+    legend = figure.legend(axes.lines, ["."] * len(series), loc="lower left", labelspacing=0.35, handlelength=2.6)
+    for text, one in zip(legend.get_texts(), series, strict=True):
+        text.set_text(shorten(one.name, _NAME_LENGTH))
+
+
+def _convergence(outcome: Outcome, series: list[Series], history: dict[int, Floats]) -> Chart | None:
+    case = outcome.case
+    found = {one: [history[cell] for cell in case.members[one.group] if cell in history] for one in series}
+    found = {one: cells for one, cells in found.items() if cells}
+    if not found:
+        return None
+    steps = np.unique(np.concatenate([rows[:, 1] for cells in found.values() for rows in cells]))
+    if len(steps) > 120:
+        steps = np.unique(np.r_[np.linspace(steps[0], steps[-1], 100), np.geomspace(max(steps[0], 1), steps[-1], 20)])
+    bands = np.array([quartile_curves(cells, case.objective_sign, steps) for cells in found.values()])
+    if np.isnan(bands[:, 1]).all():
+        return None
+    if case.optimum is not None:
+        distance = np.maximum(case.objective_sign * (bands - case.optimum), 0)
+        # Interpolating between two runs that both sit on the optimum leaves a rounding error.
+        bands = np.where(distance <= 4 * np.spacing(abs(case.optimum)), 0, distance)
+    bands = bands.clip(-LARGEST, LARGEST)
+    figure, axes = _curve_canvas(len(found))
+    scale_axis(axes, "y", bands.ravel())
+    axes.set_xlim(0, steps[-1] * 1.02)
+    axes.locator_params(axis="x", nbins=5, integer=True)
+    axes.set_ylabel("best value so far" if case.optimum is None else "distance from the optimal value")
+    for one, (better, middle, worse) in zip(found, bands, strict=True):
+        axes.fill_between(steps, better, worse, color=one.colour, alpha=0.14, linewidth=0)
+        marker = "o" if np.isfinite(middle).sum() == 1 else None
+        axes.plot(steps, middle, color=one.colour, linestyle=DASHES[one.style or 0], marker=marker)
+    _legend(figure, axes, list(found))
+    caption = f"The median and the quartiles of the best value so far, over up to {REPLICATIONS} recorded runs."
+    return Chart("convergence", "Convergence", caption + _selection(outcome, list(found)), figure)
+
+
+def _row_canvas(names: list[str], label: str) -> tuple[Figure, Axes]:
+    """Names stand above their rows and not beside them, where long ones would leave no room for the data."""
+    figure, axes = canvas(0.39 * len(names) + 0.1, left=0.25, bottom=0.5)
+    axes.set(ylim=(len(names) - 0.6, -0.75), yticks=[], xlabel=label)
+    axes.spines["left"].set_visible(False)
+    axes.grid(True, axis="x")
+    for row, name in enumerate(names):
+        axes.text(0, row - 0.3, name, transform=axes.get_yaxis_transform())
+    return figure, axes
+
+
+def _box_plot(outcome: Outcome, series: list[Series]) -> Chart | None:
+    samples, case = outcome.samples, outcome.case
+    if outcome.is_rate or not samples.finite[[one.group for one in series]].any():
+        return None
+    from_optimum = case.measure == "best_f" and case.optimum is not None
+    names, boxes = [], []
+    for one in series:
+        cost = samples.cost[samples.span(one.group)]
+        values = cost[np.isfinite(cost)].clip(-LARGEST, LARGEST)
+        values = np.maximum(values - case.sign * (case.optimum or 0), 0) if from_optimum else case.sign * values
+        lacking = f" ({len(cost) - len(values):,} without a value)" * (len(values) < len(cost))
+        names.append(shorten(one.name, _NAME_LENGTH + 4 - len(lacking)) + lacking)
+        boxes.append(np.quantile(values, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]) if len(values) else np.full(7, np.nan))
+    what = "distance from the optimal value" if from_optimum else measure_name(outcome)
+    aim = "smaller" if from_optimum or case.sign > 0 else "larger"
+    figure, axes = _row_canvas(names, f"{shorten(what, 40)} ({aim} is better)")
+    least, low, first, middle, third, high, most = np.array(boxes).T
+    scale_axis(axes, "x", np.ravel(boxes))
+    rows, colours = np.arange(len(series)), [one.colour for one in series]
+    axes.hlines(rows, low, high, colors=colours, linewidth=1.2)
+    axes.hlines(rows, first, third, colors=colours, linewidth=9)
+    axes.scatter(np.r_[least, most], np.r_[rows, rows], s=9, c=colours * 2, linewidths=0)
+    axes.plot(middle, rows, "o", markersize=5, markerfacecolor="white", markeredgecolor="black", markeredgewidth=0.9)
+    caption = "Median (circle), quartiles (box), the middle 90% of runs (whiskers) and the extremes (dots)."
+    return Chart("box-plot", "Final results", caption + _selection(outcome, series), figure)
+
+
+def _reliability(outcome: Outcome, series: list[Series]) -> Chart | None:
+    estimate = outcome.centre[1] if outcome.is_rate else outcome.reliability
+    series = [one for one in series if not np.isnan(estimate.value[one.group])]
+    if not series or not np.nanmax(estimate.value):
+        return None
+    rate, low, high = (values[[one.group for one in series]] for values in estimate)
+    figure, axes = _row_canvas([shorten(one.name, _NAME_LENGTH + 4) for one in series], "runs that succeeded")
+    axes.set_xlim(-0.02, 1.02)
+    percent_axis(axes.xaxis)
+    rows, colours = np.arange(len(series)), [one.colour for one in series]
+    axes.hlines(rows, low, high, colors=colours, linewidth=2.2)
+    axes.scatter(rate, rows, s=30, c=colours, edgecolors="white", linewidths=0.6, zorder=3)
+    caption = f"The share of runs that succeeded, with its {percent(outcome.options.confidence)} Wilson interval."
+    return Chart("reliability", "Reliability", caption + _selection(outcome, series), figure)
+
+
+def _time_to_target(outcome: Outcome, series: list[Series]) -> Chart | None:
+    series = [one for one in series if not np.isnan(outcome.ert.value[one.group])]
+    spans = [outcome.samples.span(one.group) for one in series]
+    if not any(np.isfinite(outcome.reached_at[span]).any() for span in spans):
+        return None
+    figure, axes = _curve_canvas(len(series))
+    used = np.fmax(outcome.column("evaluations"), outcome.reached_at)
+    for one, span in zip(series, spans, strict=True):
+        times = np.sort(outcome.reached_at[span])
+        reached = times[np.isfinite(times)]
+        corners = np.unique(reached[np.linspace(0, len(reached) - 1, min(len(reached), 150)).astype(int)])
+        steps = np.r_[0, corners, np.fmax.reduce(used[span], initial=0)]
+        share = np.searchsorted(reached, steps, side="right") / len(times)
+        axes.step(steps, share, where="post", color=one.colour, linestyle=DASHES[one.style or 0])
+    axes.set(ylim=(-0.03, 1.03), ylabel="runs that reached the target")
+    axes.set_xlim(left=0)
+    axes.locator_params(axis="x", nbins=5, integer=True)
+    percent_axis(axes.yaxis)
+    _legend(figure, axes, series)
+    caption = "The empirical distribution (ECDF) of evaluations to the target, as a share of all runs."
+    return Chart("ecdf", "Evaluations to the target", caption + _selection(outcome, series), figure)

@@ -1,0 +1,123 @@
+"""What was run, with which software, and what failed."""
+
+from collections import Counter
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import numpy as np
+
+from experiments.results import Results
+from experiments.statistics import display
+from experiments.statistics.analysis import Analysis, counted
+from experiments.statistics.dataset import read_columns, source_name
+from experiments.tables import Table
+
+
+def title(analysis: Analysis) -> str:
+    return " and ".join(map(_name, analysis.data.sources))
+
+
+def _name(source: Results | Table) -> str:
+    stated = source.manifest.get("study", {}).get("name") if isinstance(source, Results) else None
+    return str(stated or source_name(source))
+
+
+def scope(analysis: Analysis) -> str:
+    cells, options = analysis.data.cells, analysis.options
+    parts = [
+        counted(len(cells[["problem", "dimension"]].drop_duplicates()), "problem"),
+        counted(len(cells), "cell"),
+        counted(len(analysis.data.runs), "run"),
+        *(f"{name} = {', '.join(values)}" for name, values in options.where.items()),
+    ]
+    return " · ".join(parts + [f"grouped by {', '.join(options.by)}"] * bool(options.by))
+
+
+def origin(analysis: Analysis) -> str:
+    """The first half of the methods paragraph."""
+    data, sentences = analysis.data, []
+    sizes = np.bincount(data.runs["cell"], minlength=len(data.cells))
+    for number, source in enumerate(data.sources):
+        own = (data.cells["source"] == number).to_numpy()
+        if not own.any():
+            continue
+        runs = f"{counted(own.sum(), 'cell')} with {_range(sizes[own], 'run')} each"
+        budgets = data.budgets[own][~np.isnan(data.budgets[own])]
+        runs += f", at a budget of {_range(budgets, 'evaluation')} per run" if len(budgets) else ""
+        if isinstance(source, Table):
+            sentences.append(f"From {source.name} came {runs}.")
+            continue
+        manifest = source.manifest
+        versions = ", ".join(f"{name} {release}" for name, release in manifest.get("versions", {}).items())
+        sentences.append(
+            f"The study “{_name(source)}” gave {runs}. Its seed was {manifest.get('study', {}).get('seed')} "
+            f"(stream revision {manifest.get('stream_revision')})"
+            + f", and it ran on {versions}" * bool(versions)
+            + "."
+        )
+    return " ".join(sentences)
+
+
+def _range(values: np.ndarray, noun: str) -> str:
+    return f"{values.min():,.0f} to " * bool(values.min() < values.max()) + counted(values.max(), noun)
+
+
+def software() -> str:
+    found = []
+    for package in ("sga-experiments", "scipy", "matplotlib"):
+        try:
+            found.append(f"{package} {version(package)}")
+        except PackageNotFoundError:
+            found.append(package)
+    return f"The analysis used {', '.join(found)}."
+
+
+def troubles_view(analysis: Analysis) -> display.View | None:
+    """The groups with runs that failed or found no feasible point, the worst affected first."""
+    rows: list[tuple[Any, ...]] = [
+        (outcome.case.title, *(outcome.groups[name][i] for name in ("group", "runs", "failed", "infeasible")))
+        for outcome in analysis.outcomes
+        for i in np.flatnonzero(outcome.groups["failed"] + outcome.groups["infeasible"])
+    ]
+    if not rows:
+        return None
+    problems, groups, *counts = zip(*sorted(rows, key=lambda row: -(row[3] + row[4]) / row[2]), strict=True)
+    headings = ("runs", "failed", "no feasible point")
+    columns = [display.numbers(name, np.array(own), display.count) for name, own in zip(headings, counts, strict=True)]
+    return display.View(
+        "Runs without a result",
+        [display.words("group", list(groups)), display.words("problem", list(problems)), *columns],
+    )
+
+
+def errors_view(analysis: Analysis) -> display.View | None:
+    """What the failed runs said, with one run of each kind to replay."""
+    data = analysis.data
+    counts: Counter[str] = Counter()
+    examples: dict[str, str] = {}
+    for number, source in enumerate(data.sources if data.runs["failed"].any() else []):
+        if not isinstance(source, Results):
+            continue
+        ids = set(data.cells.loc[data.cells["source"] == number, "cell"])
+        table = read_columns(source.path / "runs", ["cell", "replication", "error"], filters=[("status", "!=", "ok")])
+        for batch in table.to_batches(10_000) if table else []:
+            for cell, replication, error in zip(*batch.to_pydict().values(), strict=True):
+                if cell in ids:
+                    message = _gist(error or "")
+                    counts[message] += 1
+                    examples.setdefault(message, f"--cell {cell} --replication {replication}")
+    if not counts:
+        return None
+    messages = [message for message, _ in counts.most_common()]
+    columns = [
+        display.words("error", messages),
+        display.numbers("runs", np.array([counts[message] for message in messages]), display.count),
+        display.words("one to give to sga replay", [examples[message] for message in messages]),
+    ]
+    return display.View("Errors", columns)
+
+
+def _gist(error: str) -> str:
+    """The line that says what went wrong: the last of a traceback, and the first of anything else."""
+    lines = error.strip().splitlines() or ["no message"]
+    return lines[-1 if lines[0].startswith("Traceback") else 0][:300]

@@ -1,0 +1,67 @@
+"""Who beats whom on one problem, with the chance of any false claim held at alpha."""
+
+from functools import cached_property
+
+import numpy as np
+
+from experiments.statistics.intervals import Floats
+from experiments.statistics.samples import Flags, Ints, Samples
+from experiments.statistics.significance import Contrast, Omnibus, Procedure, holm
+
+# Beyond this many groups, only the pairs with a reference are computed. They are still corrected as members of the
+# family of all pairs, which errs on the safe side.
+ALL_PAIRS_LIMIT = 30
+
+BETTER, WORSE, UNDECIDED, UNTESTED = "better", "worse", "not significant", "too few runs"
+
+
+class Contest:
+    def __init__(self, samples: Samples, procedure: Procedure, alpha: float) -> None:
+        self.samples, self.procedure, self.alpha = samples, procedure, alpha
+        self.merit = procedure.merit(samples)
+        self.order: Ints = np.argsort(self.merit, kind="stable")
+        self.best = int(self.order[0])
+        self.omnibus: Omnibus | None = procedure.omnibus(samples) if procedure.omnibus and len(samples) > 1 else None
+        self._contrasts: dict[int, Contrast] = {}
+
+    def against(self, reference: int) -> Contrast:
+        if reference not in self._contrasts:
+            self._contrasts[reference] = self.procedure.contrast(self.samples, reference)
+        return self._contrasts[reference]
+
+    def adjusted(self, reference: int, *, planned: bool = False) -> Floats:
+        """Holm's p-values against `reference`.
+
+        A reference picked from the data might have been any group, so the family is all pairs. Only a `planned`
+        one, named beforehand, earns the smaller family of its own pairs.
+        """
+        size = len(self.samples)
+        if not planned and size <= ALL_PAIRS_LIMIT:
+            return self._all_pairs[reference]
+        others = np.arange(size) != reference
+        adjusted = np.full(size, np.nan)
+        adjusted[others] = holm(self.against(reference).p[others], None if planned else size * (size - 1) // 2)
+        return adjusted
+
+    @cached_property
+    def _all_pairs(self) -> Floats:
+        size = len(self.samples)
+        upper = np.triu_indices(size, 1)
+        adjusted = np.full((size, size), np.nan)
+        raw = np.array([self.against(reference).p for reference in range(size)])
+        adjusted[upper] = adjusted.T[upper] = holm(raw[upper])
+        return adjusted
+
+    def significant(self, reference: int, *, planned: bool = False) -> Flags:
+        passed_omnibus = self.omnibus is None or bool(self.omnibus.p <= self.alpha)
+        return (self.adjusted(reference, planned=planned) <= self.alpha) & passed_omnibus
+
+    def verdicts(self, reference: int, *, planned: bool = False) -> np.ndarray:
+        contrast, significant = self.against(reference), self.significant(reference, planned=planned)
+        cases = [significant & (contrast.lead > 0), significant & (contrast.lead < 0), np.isnan(contrast.p)]
+        return np.select(cases, [BETTER, WORSE, UNTESTED], UNDECIDED).astype(object)
+
+    @cached_property
+    def contenders(self) -> Flags:
+        """The best group, and those that cannot be told from it."""
+        return self.verdicts(self.best) != WORSE

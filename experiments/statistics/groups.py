@@ -1,0 +1,127 @@
+"""Which cells compete as one group, and what to call it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from experiments.statistics.dataset import Dataset
+from sga_core.errors import InputError, unknown
+
+Levels = Mapping[str, str | None]
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The lists have an entry per cell."""
+
+    names: list[str]
+    # The settings that vary within the cell's family, with None where one does not apply.
+    levels: list[Levels]
+    # A group that lacks a setting, as on a binary problem, and the groups that it stands for across problems.
+    stands_for: dict[str, list[str]]
+    by: tuple[str, ...]
+
+
+def group_cells(data: Dataset, by: tuple[str, ...]) -> Grouping:
+    cells = data.cells
+    columns = tuple(map(data.column, by))
+    if refused := {"problem", "dimension"} & set(columns):
+        raise InputError(f"cannot group by {refused.pop()}: values of different problems are never compared")
+    text = {name: _texts(cells[name]) for name in {*data.settings, *columns}}
+    families, labels = cells["family"].tolist(), cells["label"].tolist()
+    varying = _varying_settings(data)
+    levels: list[Levels] = [{name: text[name][i] for name in varying[family]} for i, family in enumerate(families)]
+
+    if columns == ("label",):
+        return Grouping(labels, levels, {}, ())
+    if columns:
+        keys: list[Levels] = [{name: text[name][i] for name in columns} for i in range(len(cells))]
+        names = [_join(key) or family for key, family in zip(keys, families, strict=True)]
+    else:
+        keys, names = levels, _short_names(cells, levels)
+    return Grouping(names, levels, _stand_ins(cells, names, keys), columns)
+
+
+def find_baseline(wanted: str, data: Dataset, grouping: Grouping) -> str:
+    """The group that the user means: by its name, its label or its cell, or by settings as in "selection=rank"."""
+    squeezed = _squeeze(wanted)
+    if wanted in grouping.names:
+        return wanted
+    spellings = zip(grouping.names, data.cells["label"], data.cells["cell"], strict=True)
+    found = {name for name, *others in spellings if squeezed in map(_squeeze, map(str, (name, *others)))}
+    if not found:
+        parts = set(squeezed.split(","))
+        for name, levels in zip(grouping.names, grouping.levels, strict=True):
+            if parts <= {_squeeze(form) for key, value in levels.items() for form in (f"{key}={value}", str(value))}:
+                found.add(name)
+    found -= {name for name in found if found & set(grouping.stands_for.get(name, ()))}
+    if not found:
+        raise unknown("baseline", wanted, grouping.names)
+    if len(found) > 1:
+        examples = "; ".join(sorted(found)[:3])
+        raise InputError(f"the baseline {wanted!r} fits {len(found)} groups ({examples}); name one of them")
+    return found.pop()
+
+
+def _squeeze(text: str) -> str:
+    return "".join(text.casefold().split())
+
+
+def _texts(column: pd.Series) -> list[str | None]:
+    return [None if pd.isna(value) else str(value) for value in column.convert_dtypes().tolist()]
+
+
+def _varying_settings(data: Dataset) -> dict[str, list[str]]:
+    """A setting varies if it does on one problem: a population that merely follows the budget does not."""
+    scopes = data.cells.groupby(["family", "problem", "dimension", "budget"], dropna=False)
+    varies = (scopes[data.settings].nunique(dropna=False) > 1).groupby(level="family").any()
+    settings = sorted(data.settings, key=lambda name: name == "population")
+    return {family: [name for name in settings if varies.at[family, name]] for family in data.cells["family"].unique()}
+
+
+def _join(levels: Levels) -> str:
+    return ", ".join(
+        value if _speaks_for_itself(value) else f"{name}={value}" for name, value in levels.items() if value is not None
+    )
+
+
+def _speaks_for_itself(value: str) -> bool:
+    return value[:1].isalpha() and value.lower() not in ("true", "false", "yes", "no", "none", "auto")
+
+
+def _short_names(cells: pd.DataFrame, levels: list[Levels]) -> list[str]:
+    """The settings that vary say more than a label, which omits defaults and repeats what all cells share."""
+    labels = cells["label"]
+    longest = labels.groupby(cells["family"]).transform(lambda family: max(family, key=len))
+    several = cells["family"].nunique() > 1
+    names = pd.Series(
+        [
+            label if not level else family if not _join(level) else f"{family}: " * several + _join(level)
+            for family, label, level in zip(cells["family"], longest, levels, strict=True)
+        ]
+    )
+    scope = [cells["problem"], cells["dimension"], cells["budget"], names]
+    clash = labels.groupby(scope, dropna=False).transform("nunique") > 1
+    return names.where(~cells["family"].isin(cells["family"][clash]), labels).tolist()
+
+
+def _stand_ins(cells: pd.DataFrame, names: list[str], keys: list[Levels]) -> dict[str, list[str]]:
+    known: dict[str, dict[str, Levels]] = {}
+    for family, name, key in zip(cells["family"], names, keys, strict=True):
+        known.setdefault(family, {})[name] = key
+    stands_for: dict[str, list[str]] = {}
+    done = set()
+    for (family, *_), rows in cells.groupby(["family", "problem", "dimension"], dropna=False).indices.items():
+        blank = frozenset(setting for setting in keys[rows[0]] if all(keys[row][setting] is None for row in rows))
+        if not blank or (family, blank) in done:
+            continue
+        done.add((family, blank))
+        fuller: dict[tuple[str | None, ...], list[str]] = {}
+        for name, key in known[family].items():
+            if any(key[setting] is not None for setting in blank):
+                fuller.setdefault(tuple(None if s in blank else value for s, value in key.items()), []).append(name)
+        for name, key in known[family].items():
+            if others := fuller.get(tuple(key.values())):
+                stands_for[name] = others
+    return stands_for

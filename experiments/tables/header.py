@@ -1,0 +1,91 @@
+"""Finding the table in a sheet: its header, and the rows that are data."""
+
+from statistics import median
+from typing import Any
+
+import pandas as pd
+
+from experiments.tables.files import Sheet
+from experiments.tables.numbers import is_number
+from experiments.tables.reading import Reading, plain
+from sga_core.errors import InputError
+
+_SEARCHED_ROWS = 100
+_SUMMARIES = {
+    "total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg", "median", "std", "stdev", "stddev",
+    "sd", "min", "max", "best", "worst", "meanrank", "averagerank", "итого", "всего", "среднее", "медиана", "сумма",
+}  # fmt: skip
+
+
+def find_table(sheet: Sheet, name: str, reading: Reading) -> pd.DataFrame:
+    """The data under the header, indexed by line or row. Notes what it passes over."""
+    if not sheet.rows:
+        raise InputError(f"{name} is empty")
+    lines = list(sheet.rows)
+    top = _header_position([sheet.rows[line] for line in lines[:_SEARCHED_ROWS]], reading)
+    if top is None:
+        raise InputError(
+            f"{name} has no header row above numbers. Name the columns algorithm, problem and value, "
+            "or give each algorithm a column with its name on top"
+        )
+    header = sheet.rows[lines[top]]
+    titles = _filled(header)
+    body = {line: row for line in lines[top + 1 :] if _filled(row := sheet.rows[line]) != titles}
+    if skipped := _not_data(body, len(titles)):
+        shown = ", ".join(map(str, skipped[:10])) + ", …" * (len(skipped) > 10)
+        sheet.notes.append(f"{name}: skipped as a remark or a summary: {sheet.unit} {shown}.")
+    frame = pd.DataFrame(list(body.values()), index=list(body), dtype=object).drop(index=skipped)
+    if frame.empty:
+        raise InputError(f"{name} has a header and no data")
+    names = [None if title is None else str(title) for title in header] + [None] * frame.shape[1]
+    frame = frame.loc[:, [names[i] is not None or frame[i].notna().any() for i in frame.columns]]
+    for i in frame.columns[1:]:
+        numbers = frame[i].map(is_number) if names[i] is None else None
+        if numbers is not None and numbers.any():
+            hint = "; decimal commas need semicolons between the columns" * (sheet.delimiter == ",")
+            raise InputError(f"{name}, {sheet.unit} {numbers.idxmax()}: column {i + 1} has a number and no name{hint}")
+    kept = [i for i in frame.columns if names[i] is not None or i == frame.columns[0]]
+    return frame[kept].set_axis([names[i] or "" for i in kept], axis="columns")
+
+
+def _filled(row: list[Any]) -> list[Any]:
+    return [cell for cell in row if cell is not None]
+
+
+def _header_position(rows: list[list[Any]], reading: Reading) -> int | None:
+    cells = [_filled(row) for row in rows]
+    names = reading.known_names()
+    known = [sum(plain(cell) in names for cell in row) for row in cells]
+    numeric = [sum(is_number(cell) and plain(cell) not in names for cell in row) for row in cells]
+    usual = median(map(len, cells[len(cells) // 2 :]))
+    # The first column of a header may be blank, as above an index.
+    full = [i for i, row in enumerate(cells) if len(row) >= max(usual - 1, min(usual, 2))]
+    for i in full:
+        last = i + 1 == len(rows)
+        if known[i] >= 2 or (not numeric[i] and (last or (numeric[i + 1] and len(cells[i]) >= len(cells[i + 1]) - 1))):
+            return i if known[i] or not last or not any(numeric) else None
+        # Algorithms named by numbers, such as population sizes, after a column that says what the rows are.
+        if numeric[i] == len(cells[i]) - 1 > 1 and plain(cells[i][0]) in names:
+            return i
+        if numeric[i] > 1:
+            break
+    return None
+
+
+def _not_data(body: dict[int, list[Any]], width: int) -> list[int]:
+    """Comments, rows of totals and means, and remarks under the table."""
+    skipped, beneath = [], True
+    firsts = [_filled(row)[0] for row in body.values()]
+    for position, line in reversed(list(enumerate(body))):
+        first = firsts[position]
+        if isinstance(first, str) and not first[0].isdigit():
+            cells = _filled(body[line])
+            is_comment = first.startswith(("# ", "//")) or (first[0] == "#" and len(cells) == 1)
+            # An algorithm may be called "best", but then it has more rows than one.
+            is_summary = beneath and plain(first) in _SUMMARIES and firsts.count(first) == 1
+            is_remark = beneath and len(cells) < max(width, 2) and not any(map(is_number, cells))
+            if (is_comment or is_summary or (is_remark and firsts.count(first) == 1)) and not is_number(first):
+                skipped.append(line)
+                continue
+        beneath = False
+    return skipped[::-1]

@@ -1,0 +1,91 @@
+"""Numbers as spreadsheets and people write them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from sga_core.errors import InputError
+
+_NO_VALUE = {
+    "nan", "-nan", "na", "n/a", "n.a.", "null", "none", "-", "--", "—", "?", "fail", "failed", "error", "timeout",
+    "crash", "crashed", "dnf", "#n/a", "#num!", "#div/0!", "#value!", "#ref!", "#н/д", "#число!", "#дел/0!", "#знач!",
+}  # fmt: skip
+_WORDS = {
+    "inf": np.inf, "+inf": np.inf, "infinity": np.inf, "+infinity": np.inf, "∞": np.inf, "+∞": np.inf,
+    "-inf": -np.inf, "-infinity": -np.inf, "-∞": -np.inf,
+    "true": 1.0, "yes": 1.0, "истина": 1.0, "да": 1.0, "false": 0.0, "no": 0.0, "ложь": 0.0, "нет": 0.0,
+} | dict.fromkeys(_NO_VALUE, np.nan)  # fmt: skip
+_GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_EXPONENT = r"(?:[ed][+-]?\d+)?%?"
+_WITH_MARK = {
+    mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}")
+    for mark, other in (".,", ",.")
+}
+
+
+def _tidy(text: str) -> str:
+    text = text.lower().replace("−", "-").replace("–", "-").removeprefix("'")
+    return re.sub(r"\s+%$", "%", _GROUP_SPACE.sub("", text))
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks with which the tidied `text` is a number."""
+    return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text)]
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number, or a word that stands in for one."""
+    if isinstance(cell, str):
+        text = _tidy(cell)
+        return text in _WORDS or bool(_marks(text))
+    return isinstance(cell, int | float | np.number | np.bool_)
+
+
+class Numbers:
+    """Reads the numbers of one table. Its unambiguous numbers settle what 1,234 and 1.234 mean."""
+
+    def __init__(self, cells: Iterable[Any], decimal: str | None, delimiter: str | None) -> None:
+        self._stated = decimal
+        self._dots_are_doubtful = False
+        texts = {cell for cell in cells if isinstance(cell, str)}
+        if decimal:
+            self._seen = {decimal}
+        elif not any("," in text for text in texts):
+            self._seen = {"."}
+        else:
+            self._seen = {marks[0] for text in texts if len(marks := _marks(_tidy(text))) == 1}
+            # Spreadsheets turn to semicolons when the comma is taken by the decimals.
+            if not self._seen and delimiter == ";":
+                self._seen = {","}
+            # Dots beside decimal commas may be a slip of the hand, unless some number shows them as grouping.
+            if self._seen == {","} and not any("." in text and "," in text and is_number(text) for text in texts):
+                self._dots_are_doubtful = True
+
+    def read(self, cell: Any) -> float:
+        """NaN for an empty cell, and for a word such as "failed"."""
+        if cell is None:
+            return np.nan
+        if not isinstance(cell, str):
+            if not is_number(cell):
+                hint = "; the spreadsheet may have turned a number into a date" * hasattr(cell, "isoformat")
+                raise InputError(f"{cell} is not a number{hint}")
+            return float(cell)
+        text = _tidy(cell)
+        if text in _WORDS:
+            return _WORDS[text]
+        marks = [mark for mark in _marks(text) if self._stated in (None, mark)]
+        if not marks:
+            hint = "; give one run to a cell, not a mean with its spread" * ("±" in text)
+            mark = f" with the decimal mark {self._stated!r}" * bool(self._stated)
+            raise InputError(f"{cell[:60]!r} is not a number{mark}{hint}")
+        if len(marks) == 2 and ("." in text or "," in text):
+            marks = [mark for mark in marks if mark in self._seen]
+            if len(marks) != 1 or ("." in text and self._dots_are_doubtful):
+                raise InputError(
+                    f"{cell!r} may have decimals or thousands; say which mark is the decimal one, "
+                    "with --decimal . or --decimal ,"
+                )
+        digits = text.replace("," if marks[0] == "." else ".", "").replace(",", ".").replace("d", "e")
+        return float(digits[:-1]) / 100 if digits.endswith("%") else float(digits)
