@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from sga_core.arrays import Array, Flags
 from sga_core.goal import Goal
 from sga_core.history import History
 from sga_core.job import Job
@@ -13,7 +14,9 @@ from sga_core.ledger import Ledger
 from sga_core.optimiser import Context, Partial
 from sga_core.outcome import Outcome
 from sga_core.problem import Answers, Evaluate, Request
+from sga_core.sampling import averaged, repeated
 from sga_core.scores import Scores
+from sga_core.stopping import Watch
 from sga_core.streams import words
 
 # Freeing one large array teaches glibc to keep its memory. Otherwise every generation faults its pages in afresh.
@@ -31,20 +34,21 @@ class Block:
         self.evaluate: Evaluate = instance.evaluate
         goal = Goal(problem, instance.optimum or problem.optimum, len(numbers))
         self.ledger = Ledger(problem, goal, job.budget, len(numbers))
+        self.ledger.limit[:] = job.limit
+        self._watch = job.optimiser.stop and Watch(job.optimiser.stop, self.ledger, job.population)
         self._history = History(self.ledger, numbers, job.curves, job.every_generation)
         self._noise_keys = words(self._seeds.noise()) if problem.noisy else None
         self._point_type = np.uint8 if problem.space.binary else np.float64
-        self._search = job.optimiser.search(Context(problem, job.budget, self._seeds, self.ledger))
+        context = Context(problem, job.search_budget, self._seeds, self.ledger)
+        context.onlooker = job.onlooker
+        self._search = job.optimiser.search(context)
         self._scores: Scores | None = None
+        self._searching, self._samples = True, job.optimiser.resample
         self._asked: tuple[Request, int]
 
     def ask(self) -> Request | None:
         """The next points to evaluate, or None when the block has finished."""
-        while self.ledger.remaining().any():
-            try:
-                wanted = next(self._search) if self._scores is None else self._search.send(self._scores)
-            except StopIteration:
-                break
+        while self._searching and (wanted := self._wanted()) is not None:
             points = wanted.points if isinstance(wanted, Partial) else wanted
             replications, width, variables = points.shape
             counts = np.minimum(self.ledger.remaining(), wanted.counts if isinstance(wanted, Partial) else width)
@@ -53,24 +57,48 @@ class Block:
             else:
                 points = points[np.arange(width) < counts[:, None]]
             columns = np.ascontiguousarray(points.T, self._point_type)
-            request = Request(columns, counts, self.ledger.evaluations.copy(), self._noise_keys)
+            request = Request(columns, counts, self.ledger.accounts["evaluations"].copy(), self._noise_keys)
             self._asked = request, width
             if len(request):
-                return request
+                return request if self._samples == 1 else repeated(request, self._samples)
             self.tell(Answers.from_rows(np.empty((0, 1 + self.job.problem.constraints))))
         return None
 
+    def _wanted(self) -> Array | Partial | None:
+        """The search's next points; after its last, the answers once more if they are to be scored afresh."""
+        if self.ledger.remaining().any():
+            try:
+                return next(self._search) if self._scores is None else self._search.send(self._scores)
+            except StopIteration:
+                pass
+        elif self.job.onlooker and self._scores:
+            self._search.send(self._scores)  # only so that it forms, and shows, its last population
+        self._searching, self._samples = False, self.job.optimiser.rescore
+        if not self._samples:
+            return None
+        self.ledger.reopen(~self._failed())
+        return self.ledger.best_x[:, None]
+
     def tell(self, answers: Answers) -> None:
         request, width = self._asked
-        self._scores = self.ledger.enter(request, answers, width)
+        self.ledger.note_troubles(request, answers, self._samples)
+        if self._samples > 1:
+            answers = averaged(answers, self._samples)
+        self._scores = self.ledger.enter(request, answers, width, self._samples)
+        if not self._searching:
+            return
         self._history.observe(request, answers.values)
+        if self._watch:
+            self._watch.observe(self._scores)
         if self.job.fail_fast:
             self.ledger.stop(self.ledger.accounts["failed"] > 0)
 
-    def outcome(self, seconds: float) -> Outcome:
+    def _failed(self) -> Flags:
         accounts = self.ledger.accounts
-        failed = (accounts["cost"] == np.inf) | (self.job.fail_fast & (accounts["failed"] > 0))
-        return Outcome.of(self.ledger, self._seeds, self._history.curves(), failed, seconds)
+        return (accounts["cost"] == np.inf) | (self.job.fail_fast & (accounts["failed"] > 0))
+
+    def outcome(self, seconds: float) -> Outcome:
+        return Outcome.of(self.ledger, self._seeds, self._history.curves(), self._failed(), seconds)
 
     def abandon(self, reason: str) -> Outcome:
         """The rows of a block that could not be run."""

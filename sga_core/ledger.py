@@ -6,6 +6,7 @@ from sga_core.arrays import Array, Flags, Floats, Ints
 from sga_core.goal import Goal, reached
 from sga_core.jit import kernel
 from sga_core.problem import EQUALITY_TOLERANCE, Answers, Problem, Request
+from sga_core.sampling import failures
 from sga_core.scores import HIGHEST_COST, Scores, beats
 
 ACCOUNT = np.dtype(
@@ -16,6 +17,7 @@ ACCOUNT = np.dtype(
         ("exact", np.float64),
         ("success", np.int64),
         ("evaluations", np.int64),
+        ("points", np.int64),  # fewer than the evaluations when each point is sampled several times
         ("failed", np.int64),
         ("to_target", np.int64),  # 0 until the target is reached
     ]
@@ -26,6 +28,7 @@ ACCOUNT = np.dtype(
 def _enter(
     columns: Array,
     counts: Ints,
+    samples: int,
     values: Floats,
     exact: Floats,
     sign: float,
@@ -51,7 +54,7 @@ def _enter(
                 found = violation == 0 and reached(columns, k, sign * exact[k], target[r], optima[r], tolerance)
                 account.success = found
                 if found and account.to_target == 0:
-                    account.to_target = account.evaluations + i + 1
+                    account.to_target = account.evaluations + (i + 1) * samples
         for i in range(count, table.shape[2]):
             table[0, r, i] = np.inf
         if best >= 0:
@@ -59,8 +62,9 @@ def _enter(
             account.value, account.exact = values[best], exact[best]
             for variable in range(len(columns)):
                 best_x[r, variable] = columns[variable, best]
-        account.evaluations += count
-        account.failed += failed
+        account.evaluations += count * samples
+        account.points += count
+        account.failed += failed if samples == 1 else 0  # otherwise `note_troubles` has counted them
         start += count
 
 
@@ -72,7 +76,8 @@ class Ledger:
         self.accounts = np.zeros(replications, ACCOUNT)
         self.accounts["cost"] = self.accounts["violation"] = np.inf
         self.accounts["value"] = self.accounts["exact"] = np.nan
-        self.evaluations: Ints = self.accounts["evaluations"]
+        # What a search sees: to it, the mean of a point's samples is one evaluation. `limit` counts likewise.
+        self.evaluations: Ints = self.accounts["points"]
         self.best_x = np.full((replications, problem.space.dimension), np.nan)
         self.limit: Ints = np.full(replications, budget)  # lowered when a replication stops early
         self.extra_calls = np.zeros(replications, np.int64)  # retries, less what a cache answered
@@ -85,27 +90,38 @@ class Ledger:
         """End these replications; the rest of the block goes on."""
         self.limit[which] = self.evaluations[which]
 
-    def enter(self, request: Request, answers: Answers, width: int) -> Scores:
-        """Charge a request, and score it as (replications, `width`)."""
+    def reopen(self, which: Flags) -> None:
+        """Forget the scores of these replications' best points, and allow each one more entry to replace them."""
+        self.accounts["cost"][which] = self.accounts["violation"][which] = np.inf
+        self.limit[:] = self.evaluations + which
+
+    def enter(self, request: Request, answers: Answers, width: int, samples: int = 1) -> Scores:
+        """Charge a request, and score it as (replications, `width`). Each answer is the mean of `samples`."""
         table = np.zeros((2 + self.problem.constraints, len(self.accounts), width))
         values = answers.values
         if answers.constraints is not None:
-            values = np.where(np.isnan(answers.constraints).any(axis=0), np.nan, values)
+            values = np.where(failures(answers), np.nan, values)
             table[1:] = np.inf
             table[1:, np.arange(width) < request.counts[:, None]] = self._violations(values, answers.constraints)
         exact = values if answers.exact is None else answers.exact
         goal = self.goal
         _enter(
-            request.columns, request.counts, values, exact, self.problem.sign, table,
+            request.columns, request.counts, samples, values, exact, self.problem.sign, table,
             self.accounts, self.best_x, goal.target, goal.optima, goal.tolerance,
         )  # fmt: skip
-        if answers.calls is not None:
-            self.extra_calls += np.bincount(request.owners(), answers.calls - 1, len(self.accounts)).astype(np.int64)
-        if answers.errors:
-            owners = request.owners()
-            for position in sorted(answers.errors):
-                self.first_errors.setdefault(int(owners[position]), answers.errors[position])
         return Scores(table)
+
+    def note_troubles(self, request: Request, answers: Answers, samples: int) -> None:
+        """Failures and extra calls, from the answers to every sample."""
+        if answers.calls is None and not answers.errors and samples == 1:
+            return
+        owners, size = np.repeat(request.owners(), samples), len(self.accounts)
+        if samples > 1:
+            self.accounts["failed"] += np.bincount(owners[failures(answers)], minlength=size)
+        if answers.calls is not None:
+            self.extra_calls += np.bincount(owners, answers.calls - 1, size).astype(np.int64)
+        for position in sorted(answers.errors):
+            self.first_errors.setdefault(int(owners[position]), answers.errors[position])
 
     def _violations(self, values: Floats, constraints: Floats) -> Floats:
         """The total violation of each point, then that of each constraint."""

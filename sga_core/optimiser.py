@@ -1,10 +1,10 @@
 """What an optimiser is: settings, and a search that hands out points and is told their scores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from sga_core.components import Component
 from sga_core.ledger import Ledger
 from sga_core.problem import Problem
 from sga_core.scores import Scores
+from sga_core.settings import Range
 from sga_core.space import Space
+from sga_core.stopping import Stopping
 from sga_core.streams import Seeds, Streams, generators
 from sga_core.usercode import UserCode
 
@@ -30,6 +32,9 @@ class Partial:
 # The engine cuts them off at the budget, and ends the search when no replication has any budget left.
 Search = Generator[Array | Partial, Scores, None]
 
+# Is shown each population of a genetic algorithm: its genome, its genes, its points and their true scores.
+Onlooker = Callable[[Any, Array, Array, Scores], None]
+
 
 class Context:
     """What a search may know of its block. No replication's draws or choices may depend on another's."""
@@ -40,13 +45,20 @@ class Context:
         self.replications = len(seeds.replications)
         self.start: Streams = seeds.start()  # for the initial population alone
         self.streams: Streams = seeds.variation()
+        self.onlooker: Onlooker | None = None
 
     @cached_property
     def generators(self) -> list[np.random.Generator]:
         return generators(self.streams)
 
 
+@dataclass(frozen=True, kw_only=True)
 class Optimiser(Component, ABC, kind="algorithm"):
+    # The engine carries these out. A search never sees them, and the `budget` that it is given allows for them.
+    stop: Stopping | None = None
+    resample: Annotated[int, Range(1, 1_000_000)] = 1  # evaluations whose mean is a point's value
+    rescore: Annotated[int, Range(0, 1_000_000)] = 0  # evaluations kept back to score the answer afresh
+
     @abstractmethod
     def population_size(self, problem: Problem, budget: int) -> int:
         """About how many points one ask holds for each replication."""

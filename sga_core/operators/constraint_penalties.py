@@ -38,9 +38,8 @@ def _share(part: Floats, whole: Floats) -> Floats:
 def _normalised_violation(scores: Scores) -> Floats:
     """The mean over the constraints of the violation over the population's largest."""
     measured = _measured(scores)
-    return sum(_share(each, _highest(each, measured)) for each in scores.violations) / np.float64(
-        len(scores.violations)
-    )
+    total = sum(_share(each, _highest(each, measured)) for each in scores.violations)
+    return np.divide(total, len(scores.violations))
 
 
 @dataclass(frozen=True, kw_only=True)

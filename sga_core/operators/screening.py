@@ -24,6 +24,7 @@ from sga_core.optimiser import Context
 from sga_core.problem import Problem
 from sga_core.scores import HIGHEST_COST, Scores
 from sga_core.settings import Count, Positive, Range
+from sga_core.space import MAX_VARIABLES
 
 Memory = Annotated[int, Range(2, 10_000)]
 
@@ -51,6 +52,18 @@ class Screening(Component, ABC, kind="screening"):
     @abstractmethod
     def predict(self, x: Floats, y: Floats, candidates: Floats, noisy: bool) -> Floats:
         """A number for each candidate, lower for the more promising, from distinct points `x` with costs `y`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoScreening(Screening, name="none"):
+    """Every child that is bred is evaluated."""
+
+    factor: ClassVar[int] = 1  # type: ignore[misc]
+    memory: ClassVar[None] = None  # type: ignore[misc]
+    most_variables: ClassVar[int] = MAX_VARIABLES
+
+    def predict(self, x: Floats, y: Floats, candidates: Floats, noisy: bool) -> Floats:
+        return np.zeros(len(candidates))
 
 
 class Screen:
@@ -91,7 +104,7 @@ class Screen:
 @cache
 def _libraries() -> Any:
     import scipy.linalg  # noqa: F401 (the controller finds only a BLAS that is already loaded)
-    from threadpoolctl import ThreadpoolController
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     return ThreadpoolController()
 

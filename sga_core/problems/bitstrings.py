@@ -49,7 +49,7 @@ class Masked:
         def evaluate(request: Request) -> Answers:
             return Answers(self.function(request.columns ^ np.repeat(masks.T, request.counts, axis=1)))
 
-        return Instance(evaluate, Optimum(1.0 - masks[:, None], self.length, self.length))
+        return Instance(evaluate, Optimum((1 - masks[:, None]).astype(np.float64), self.length, self.length))
 
 
 @dataclass(frozen=True, kw_only=True)

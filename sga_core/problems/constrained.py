@@ -65,7 +65,8 @@ def _add(
     def make(label: str, dimension: int, chosen: RealOptions) -> Problem:
         chosen.refuse(label, "shift", "rotate", because="its bounds are part of its constraints")
         optimum = Optimum(np.array(x, float), f, f + chosen.precision)
-        problem = Problem(label, Space.box(bounds), Analytic(function), False, optimum, inequalities, equalities)
+        space = Space.box(bounds, code_bits=32)  # a coarser grid holds no success of g04 or g06
+        problem = Problem(label, space, Analytic(function), False, optimum, inequalities, equalities)
         return chosen.add_noise(problem)
 
     summary = f"minimum under {inequalities} inequalities" if inequalities else "minimum under an equality"

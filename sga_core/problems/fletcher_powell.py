@@ -39,7 +39,8 @@ class FletcherPowell:
 
 def _make(label: str, dimension: int, chosen: RealOptions) -> Problem:
     chosen.refuse(label, "shift", "rotate", because=ALREADY_RANDOM)
-    space, objective = Space.box((-math.pi, math.pi), dimension), FletcherPowell(dimension, chosen.precision)
+    space = Space.box((-math.pi, math.pi), dimension, code_bits=24)
+    objective = FletcherPowell(dimension, chosen.precision)
     optimum = Optimum(f=0.0, target=chosen.precision)
     return chosen.add_noise(Problem(label, space, objective, optimum=optimum, instance_bytes=16 * dimension**2))
 

@@ -84,5 +84,5 @@ class Moved:
             return Instance(evaluate, self.optimum)
         offsets = self.optimum.x - self.anchor
         if self.rotate and offsets.any():
-            offsets = sum(offsets[:, j, None] * turns[:, None, :, j] for j in range(size))
+            offsets = np.array(sum(offsets[:, j, None] * turns[:, None, :, j] for j in range(size)))
         return Instance(evaluate, dataclasses.replace(self.optimum, x=origins[:, None] + offsets))

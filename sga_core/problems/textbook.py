@@ -30,6 +30,7 @@ def _add(
     *,
     isolated: bool = True,  # false when the optima form a region, from which no distance is measured
     movable: bool = True,
+    bits: int = 24,  # of each variable's code: enough for a grid to hold a success, wherever the optimum is shifted
     usual: int = 10,
     lowest: int = 1,
     highest: int = MAX_VARIABLES,
@@ -49,7 +50,7 @@ def _add(
         if chosen.shift or chosen.rotate:
             objective = Moved(function, bounds, optima[0], optimum, chosen.shift, chosen.rotate)
             optimum = dataclasses.replace(optimum, x=None)
-        space, memory = Space.box(bounds, dimension), 8 * dimension**2 * chosen.rotate
+        space, memory = Space.box(bounds, dimension, code_bits=bits), 8 * dimension**2 * chosen.rotate
         return chosen.add_noise(Problem(label, space, objective, optimum=optimum, instance_bytes=memory))
 
     summary = f"minimum on [{bounds[0]:g}, {bounds[1]:g}], {shape}"
@@ -92,7 +93,7 @@ _add("rosenbrock", scalable.rosenbrock, 2.048, "a curved valley", 1, lowest=2)
 
 _add("rastrigin", scalable.rastrigin, 5.12, "multimodal, separable")
 _add("schwefel_2_26", scalable.schwefel_sine, 500, "multimodal, separable", 420.96874636, movable=False)
-_add("weierstrass", classics.weierstrass, 0.5, "multimodal, separable")
+_add("weierstrass", classics.weierstrass, 0.5, "multimodal, separable", bits=32)
 _add("ackley", scalable.ackley, 30, "multimodal")
 _add("griewank", scalable.griewank, 600, "multimodal")
 _add("penalty_1", classics.penalty_1, 50, "multimodal", -1)
