@@ -7,6 +7,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from experiments.report.canvas import CHARACTER, COLOURS, GREY, LINE, Chart, canvas, percent_axis, shorten
 from experiments.statistics.analysis import Analysis
@@ -27,14 +28,15 @@ def critical_difference(standings: Standings) -> Chart:
     ranks, distance = friedman.mean_rank[shown], standings.critical_difference
     bars = list(_cliques(ranks, distance if friedman.groups > 2 else 0)) if standings.differ else [(0, len(shown) - 1)]
 
-    head = 1.0 + 0.45 * len(bars)
+    head = 1.5 + 0.35 * len(bars)
     figure, axes = canvas(0.26 * (head + len(shown) + 0.2), left=0.2, bottom=0.05, top=0.45, right=0.2)
     end = max(friedman.groups, 1 + distance)
     axes.set(xlim=(1 - 0.02 * (end - 1), end + 0.02 * (end - 1)), ylim=(len(shown) - 0.3, -head - 0.5), yticks=[])
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     axes.xaxis.tick_top()
-    axes.set_xticks(np.unique(np.linspace(1, friedman.groups, min(friedman.groups, 7)).round()))
+    ticks = np.unique(np.maximum(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True).tick_values(0, friedman.groups), 1))
+    axes.set_xticks([tick for tick in ticks if 1 <= tick <= friedman.groups])
     axes.set_title("mean rank (smaller is better)", fontsize="medium", pad=20)
     axes.plot([1, 1 + distance], [-head + 0.3] * 2, color=COLOURS[1], marker="|", linewidth=1.2)
     on_right = distance < 0.7 * (end - 1)
@@ -46,7 +48,7 @@ def critical_difference(standings: Standings) -> Chart:
         va="center",
         ha="left" if on_right else "right",
     )
-    levels = np.arange(len(bars)) * 0.45 - head + 1.0
+    levels = np.arange(len(bars)) * 0.35 - head + 1.0
     for level, (first, last) in zip(levels, bars, strict=True):
         axes.plot(ranks[[first, last]], [level] * 2, color="black", linewidth=3, solid_capstyle="round")
     rows = np.arange(len(shown)) + 0.25

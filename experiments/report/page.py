@@ -160,7 +160,7 @@ def write_page(analysis: Analysis, path: Path, export: str | None = None) -> lis
         notes=analysis.notes,
         overview=overview,
         problems=problems,
-        problems_left_out=len(analysis.outcomes) - len(problems),
+        problem_count=len(analysis.outcomes),
         unfolded=len(problems) <= FEW_PROBLEMS,
         failures=failures,
         methods=" ".join([provenance.origin(analysis), methods(analysis), provenance.software()]),

@@ -8,6 +8,7 @@ import numpy as np
 
 from experiments.statistics.cases import listed, split_cases
 from experiments.statistics.dataset import Dataset
+from experiments.statistics.factors import CHANCE, HIGHER
 from experiments.statistics.groups import find_baseline, group_cells
 from experiments.statistics.options import Options
 from experiments.statistics.outcome import Outcome
@@ -42,7 +43,9 @@ class Analysis:
             for terms in problems:
                 for term in terms:
                     mean[term.term] += term.share / len(problems)
-            shares[family] = dict(sorted(mean.items(), key=lambda item: -item[1]))
+            shares[family] = dict(
+                sorted(mean.items(), key=lambda item: (item[0] == CHANCE, item[0] == HIGHER, -item[1]))
+            )
         return shares
 
     @cached_property

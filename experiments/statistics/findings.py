@@ -91,6 +91,14 @@ def _across(standings: Standings) -> Iterator[str]:
         yield f"It ranks significantly ahead of {behind} ({test}), and cannot be told from {_some(rivals)}."
     if standings.baseline is not None:
         yield _against_baseline(standings.names[standings.baseline], ranks)
+        return
+    # The Friedman test asks about problems in general, and has little power on a few. This is about these ones.
+    beaten = int(np.sum((ranks["losses"] > friedman.problems / 2) & (ranks["wins"] == 0)))
+    if beaten and rivals and not standings.counts_raw_wins:
+        yield (
+            f"Run against run, it beats {beaten:,} of the other groups significantly on most of these problems, "
+            "and loses to them on none."
+        )
 
 
 def _some(names: list[str]) -> str:
@@ -136,7 +144,7 @@ def _on_problem(outcome: Outcome) -> Iterator[str]:
             yield _against_baseline(outcome.names[outcome.baseline], groups)
     if not outcome.is_rate and not np.isnan(rate := outcome.reliability.value[contest.best]):
         ert = outcome.ert.value[contest.best]
-        cost = f", and is expected to need {number(ert)} evaluations to reach the target" if np.isfinite(ert) else ""
+        cost = f", and is expected to need {ert:,.0f} evaluations to reach the target" if np.isfinite(ert) else ""
         yield f"It succeeds in {percent(rate)} of runs{cost}." if rate else "None of its runs succeeds."
 
 

@@ -95,7 +95,7 @@ def _delimited(text: str, path: Path) -> Sheet:
     try:
         for fields in reader:
             if (cells := cells + len(fields)) > MAX_CELLS:
-                raise _too_many_cells(path)
+                raise too_many_cells(path)
             if reader.line_num > line and any(field.count("\n") > 1 and delimiter in field for field in fields):
                 raise InputError(f"{path}, line {line}: a quotation mark opens here and swallows the lines after it")
             if any(row := [tidy(field) for field in fields]):
@@ -112,7 +112,9 @@ def _delimiter(text: str) -> str:
     agreement = {}
     for delimiter in "\t;|, ":
         try:
-            widths = Counter(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+            widths = Counter(
+                len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))) for line in lines
+            )
         except csv.Error:
             widths = Counter()
         agreement[delimiter] = sum(count for width, count in widths.items() if width > 1)
@@ -120,7 +122,7 @@ def _delimiter(text: str) -> str:
     return next((delimiter for delimiter, count in agreement.items() if count and count >= enough), ";")
 
 
-def _too_many_cells(path: Path) -> InputError:
+def too_many_cells(path: Path | str) -> InputError:
     return InputError(f"{path} is too large: a table may have up to {MAX_CELLS:,} cells")
 
 
@@ -128,7 +130,7 @@ def _parquet(data: bytes, path: Path) -> pd.DataFrame:
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
-            raise _too_many_cells(path)
+            raise too_many_cells(path)
         return file.read().to_pandas()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path} is a damaged Parquet file: {error}") from None
@@ -174,7 +176,7 @@ def _worksheets(data: bytes, path: Path, wanted: str | None, *, values: bool) ->
             sheet.reset_dimensions()  # Some programs record a wrong size.
             for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
                 if (cells := cells + len(row) + 1) > MAX_CELLS:
-                    raise _too_many_cells(path)
+                    raise too_many_cells(path)
                 tidied = [tidy(cell) for cell in row]
                 if any(cell is not None for cell in tidied):
                     sheets.setdefault(sheet.title, {})[number] = tidied

@@ -1,11 +1,12 @@
 """Finding the table in a sheet: its header, and the rows that are data."""
 
+from itertools import pairwise
 from statistics import median
 from typing import Any
 
 import pandas as pd
 
-from experiments.tables.files import Sheet
+from experiments.tables.files import MAX_CELLS, Sheet, too_many_cells
 from experiments.tables.numbers import is_number
 from experiments.tables.reading import Reading, plain
 from sga_core.errors import InputError
@@ -31,10 +32,21 @@ def find_table(sheet: Sheet, name: str, reading: Reading) -> pd.DataFrame:
     header = sheet.rows[lines[top]]
     titles = _filled(header)
     body = {line: row for line in lines[top + 1 :] if _filled(row := sheet.rows[line]) != titles}
+    for above, line in pairwise(lines[top + 1 :]):
+        if line not in body:
+            if above in body and len(_filled(body[above])) == 1 < len(titles) and not any(map(is_number, body[above])):
+                raise InputError(
+                    f"{name}, {sheet.unit} {above}: another table begins here; make them one, with a problem column"
+                )
+            sheet.notes.append(f"{name}: the header repeats at {sheet.unit} {line}; the parts were read as one table.")
     if skipped := _not_data(body, len(titles)):
         shown = ", ".join(map(str, skipped[:10])) + ", …" * (len(skipped) > 10)
         sheet.notes.append(f"{name}: skipped as a remark or a summary: {sheet.unit} {shown}.")
-    frame = pd.DataFrame(list(body.values()), index=list(body), dtype=object).drop(index=skipped)
+    width = max(map(len, sheet.rows.values()))
+    if width * len(body) > MAX_CELLS:
+        raise too_many_cells(name)
+    padded = [row + [None] * (width - len(row)) for row in body.values()]
+    frame = pd.DataFrame(padded, index=list(body), dtype=object).drop(index=skipped)
     if frame.empty:
         raise InputError(f"{name} has a header and no data")
     names = [None if title is None else str(title) for title in header] + [None] * frame.shape[1]
@@ -60,16 +72,19 @@ def _header_position(rows: list[list[Any]], reading: Reading) -> int | None:
     usual = median(map(len, cells[len(cells) // 2 :]))
     # The first column of a header may be blank, as above an index.
     full = [i for i, row in enumerate(cells) if len(row) >= max(usual - 1, min(usual, 2))]
+    found = None
     for i in full:
-        last = i + 1 == len(rows)
-        if known[i] >= 2 or (not numeric[i] and (last or (numeric[i + 1] and len(cells[i]) >= len(cells[i + 1]) - 1))):
-            return i if known[i] or not last or not any(numeric) else None
-        # Algorithms named by numbers, such as population sizes, after a column that says what the rows are.
-        if numeric[i] == len(cells[i]) - 1 > 1 and plain(cells[i][0]) in names:
-            return i
-        if numeric[i] > 1:
+        if numeric[i] == len(cells[i]) - 1 > 1 and plain(cells[i][0]) in names and found is None:
+            return i  # Algorithms named by numbers, after a column that says what the rows are.
+        if numeric[i] > 1 or (numeric[i] and found is not None and i > found + 5):
             break
-    return None
+        if known[i] >= 2:
+            return i
+        # A title and a few "key, value" lines can pass for a table, so a later candidate wins.
+        above_data = i + 1 < len(rows) and numeric[i + 1] and len(cells[i]) >= len(cells[i + 1]) - 1
+        if not numeric[i] and above_data and (found is None or len(cells[i]) >= len(cells[found])):
+            found = i
+    return found
 
 
 def _not_data(body: dict[int, list[Any]], width: int) -> list[int]:
