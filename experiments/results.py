@@ -1,32 +1,13 @@
 """Reading a results folder."""
 
-import json
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from experiments.schema import FORMAT_VERSION
-from sga_core.errors import InputError
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / "manifest.json"
-    if not path.is_file():
-        raise InputError(f"{folder} is not a results folder: it has no manifest.json")
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_bytes())
-        version = int(manifest["format_version"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged, or not a manifest of ours ({error})") from None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{folder} has results format {version}, and this release reads up to {FORMAT_VERSION}; "
-            "upgrade sga-experiments"
-        )
-    return manifest
+from experiments.store.manifest import read_manifest
+from experiments.summary import summarise
 
 
 class Results:
@@ -48,6 +29,12 @@ class Results:
     def runs(self) -> pd.DataFrame:
         """A row per replication, with the settings of its cell."""
         return pd.read_parquet(self.path / "runs").merge(self.cells.drop(columns="replications"), on="cell")
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row of statistics per cell; of the runs so far, when the study is unfinished."""
+        path = self.path / "summary.parquet"
+        return pd.read_parquet(path) if path.exists() else summarise(self.path).to_pandas()
 
     @cached_property
     def history(self) -> pd.DataFrame:

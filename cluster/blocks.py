@@ -1,0 +1,101 @@
+"""Whole replications, handed to workers in tasks of about equal duration."""
+
+from collections import deque
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from cluster.orders import Ran, RunBlocks
+from cluster.task import MAX_LOSSES, Notices
+from cluster.work import Assignment, Recorder
+from sga_core.engine import Block
+from sga_core.job import Job
+
+TASK_SECONDS = 0.5
+_SECONDS_PER_WORKER = 0.01  # longer tasks on a large cluster keep the driver's load level
+_MOST_NUMBERS = 4_000_000  # in the best points of one task
+_NARROWING = 8
+
+
+def cost_class(job: Job) -> Hashable:
+    """Jobs that are taken to cost alike, until each has been measured."""
+    optimiser = job.optimiser
+    code = tuple(map(str, optimiser.user_code()))
+    return job.identity[0], job.budget, optimiser.name, frozenset(optimiser.changes()), code
+
+
+@dataclass(frozen=True, eq=False)
+class BlockTask:
+    queue: "BlockQueue"
+    order: RunBlocks
+    losses: int = 0  # counted once it is down to a single run
+
+    def done(self, reply: Ran) -> None:
+        self.queue.enter(self.order, reply)
+
+    def lost(self, reason: str) -> None:
+        self.queue.narrow(self, reason)
+
+
+class BlockQueue:
+    def __init__(self, recorder: Recorder, notices: Notices) -> None:
+        self._recorder, self._notices = recorder, notices
+        self._waiting: deque[Assignment] = deque()
+        self._suspects: deque[BlockTask] = deque()
+        self._seconds: dict[Hashable, float] = {}  # of one run, by cell and by cost class
+        self._runs = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting or self._suspects)
+
+    def extend(self, assignments: Iterable[Assignment]) -> None:
+        for assignment in assignments:
+            self._waiting.append(assignment)
+            self._runs += len(assignment)
+
+    def take(self, workers: int) -> BlockTask | None:
+        if self._suspects:
+            return self._suspects.popleft()
+        pieces = []
+        seconds = max(TASK_SECONDS, _SECONDS_PER_WORKER * workers)
+        runs = -(-self._runs // workers)  # towards the end, leave some for the others
+        numbers = _MOST_NUMBERS
+        while self._waiting and min(seconds, runs, numbers) > 0:
+            head = self._waiting[0]
+            each = self._seconds.get(head.cell) or self._seconds.get(cost_class(head.job)) or seconds
+            dimension = head.job.problem.space.dimension
+            count = min(len(head), runs, int(seconds / each), numbers // dimension)
+            if pieces and count < min(len(head), head.job.block_size):
+                break
+            count = max(count, 1)
+            pieces.append(head[:count])
+            self._waiting.popleft()
+            if count < len(head):
+                self._waiting.appendleft(head[count:])
+            self._runs -= count
+            seconds, runs, numbers = seconds - count * each, runs - count, numbers - count * dimension
+        return BlockTask(self, RunBlocks(pieces)) if pieces else None
+
+    def enter(self, order: RunBlocks, reply: Ran) -> None:
+        for piece, outcomes in zip(order.pieces, reply.outcomes, strict=True):
+            for outcome in outcomes:
+                self._recorder.finished(piece.cell, outcome)
+            self._seconds[piece.cell] = self._seconds[cost_class(piece.job)] = float(outcomes[-1].seconds[0])
+        for objective, failure in reply.first_failures.items():
+            self._notices.failure(objective, failure)
+
+    def narrow(self, task: BlockTask, reason: str) -> None:
+        """Run lost work again in smaller parts, so that a run which kills its worker takes no other with it."""
+        pieces = task.order.pieces
+        if len(pieces) > 1:
+            parts = [pieces[i::_NARROWING] for i in range(min(_NARROWING, len(pieces)))]
+        elif len(piece := pieces[0]) > 1:
+            size = -(-len(piece) // _NARROWING)
+            parts = [[piece[start : start + size]] for start in range(0, len(piece), size)]
+        elif task.losses + 1 < MAX_LOSSES:
+            self._suspects.append(BlockTask(self, task.order, task.losses + 1))
+            return
+        else:
+            outcome = Block(piece.job, piece.replications).abandon(f"tried {MAX_LOSSES} times, and each time {reason}")
+            self._recorder.finished(piece.cell, outcome)
+            return
+        self._suspects.extend(BlockTask(self, RunBlocks(part)) for part in parts)

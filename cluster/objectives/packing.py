@@ -1,0 +1,142 @@
+"""Deciding which of the user's files travel: the code that is named, what it imports, and what is included."""
+
+import dis
+import glob
+import io
+import os
+import shutil
+import site
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from cluster.objectives.command import Command
+from cluster.objectives.neighbours import module_files, top_level_names, with_neighbours
+from cluster.objectives.parcel import Parcel
+from sga_core.errors import InputError, unknown
+from sga_core.usercode import UserCode
+
+MAX_BYTES = 500 << 20
+MAX_FILES = 10_000
+
+_OURS = Path(__file__).parents[2]
+_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+
+
+def pack(payload: Any, code: Iterable[UserCode], home: Path, include: Iterable[str] = ()) -> Parcel:
+    paths: set[Path] = set()
+    for item in code:
+        if isinstance(item.given, Command):
+            paths |= _command_files(item.given, home)
+        elif item.given is None:
+            paths |= _referenced_files(item, home)
+    for pattern in include:
+        paths |= _included_files(pattern, home)
+    pickled, modules = _pickle(payload)
+    roots = {name: root for name in sorted(modules) if (root := _own_root(name))}
+    for name, root in roots.items():
+        paths |= with_neighbours(module_files(name, root), root)
+    paths = {Path(os.path.normpath(path)) for path in paths}
+    if len(paths) > MAX_FILES or sum(path.stat().st_size for path in paths) + len(pickled) > MAX_BYTES:
+        raise InputError(
+            f"the code and its included files are past the limit of {MAX_FILES:,} files or {MAX_BYTES >> 20} MiB; "
+            "put large data on the nodes and open it by its absolute path"
+        )
+    try:
+        files = {path: path.read_bytes() for path in sorted(paths)}
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+    executables = frozenset(path for path in paths if os.access(path, os.X_OK))
+    return Parcel(home, files, executables, tuple(dict.fromkeys(roots.values())), pickled)
+
+
+def _referenced_files(code: UserCode, home: Path) -> set[Path]:
+    if not code.source.endswith(".py"):  # a module that is not beside the study must be installed on the nodes
+        return with_neighbours(module_files(code.source, home), home)
+    path = home / code.source
+    if not path.is_file():
+        raise InputError(f"there is no file {code.source} in {home}")
+    name, names = code.reference.rpartition(":")[2].partition(".")[0], top_level_names(path)
+    if names is not None and name not in names:
+        raise InputError(f"{code.source}: {unknown('name', name, names)}")
+    return with_neighbours([path], path.parent)
+
+
+def _command_files(command: Command, home: Path) -> set[Path]:
+    """Arguments that name a file by a relative path travel; absolute ones must exist on the nodes."""
+    program = command.arguments[0]
+    if not Path(program).is_absolute() and "/" in program and not shutil.which(home / program):
+        cause = "is not executable; run chmod +x on it" if (home / program).is_file() else f"is not in {home}"
+        raise InputError(f"the program {program} {cause}")
+    if "/" not in program and not shutil.which(program) and (home / program).is_file():
+        raise InputError(f"to run the program beside the study, write ./{program}")
+    named = [home / word for word in command.arguments if not word.startswith("/") and os.path.isfile(home / word)]  # noqa: PTH113
+    return {path for file in named for path in with_neighbours([file], file.parent)}
+
+
+def _included_files(pattern: str, home: Path) -> set[Path]:
+    matches = [pattern] if (home / pattern).exists() else glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207
+    files = set()
+    for match in matches:
+        for path in (home / match).rglob("*") if (home / match).is_dir() else [home / match]:
+            if path.is_file() and "__pycache__" not in path.parts:
+                files.add(path)
+            if len(files) > MAX_FILES:
+                return files
+    if not files:
+        raise InputError(f"include: no file in {home} matches {pattern!r}")
+    return files
+
+
+def _pickle(payload: Any) -> tuple[bytes, set[str]]:
+    """The pickle, and the modules that loading or calling it may import."""
+    modules: set[str] = set()
+
+    class Watching(cloudpickle.Pickler):
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, CodeType):
+                modules.update(step.argval for step in dis.get_instructions(item) if step.opname == "IMPORT_NAME")
+            elif isinstance(item, ModuleType):
+                modules.add(item.__name__)
+            reduced = super().reducer_override(item)
+            if reduced is NotImplemented and isinstance(item, FunctionType | type):  # pickled by name
+                modules.add(item.__module__)
+            return reduced
+
+    stream = io.BytesIO()
+    try:
+        Watching(stream).dump(payload)
+    except Exception as error:
+        raise InputError(
+            f"the function cannot be sent to workers: {error}. Create what it holds inside the function instead"
+        ) from None
+    return stream.getvalue(), modules
+
+
+def _own_root(name: str) -> Path | None:
+    """The folder from which a module is imported, if it is the user's own rather than installed."""
+    top = name.partition(".")[0]
+    if top in ("__main__", "") or top in sys.stdlib_module_names:
+        return None
+    if file := getattr(sys.modules.get(name), "__file__", None):
+        depth = name.count(".") + (Path(file).stem == "__init__")
+        root: Path | None = Path(file).absolute().parents[depth]
+    else:
+        root = next((Path(entry).absolute() for entry in sys.path if module_files(name, Path(entry).absolute())), None)
+    ours = root == _OURS and top in ("sga_core", "cluster", "experiments")
+    return None if root is None or ours or str(root).startswith(_LIBRARIES) or _installed(top, root) else root
+
+
+@cache
+def _installed(top: str, root: Path) -> bool:
+    """Whether a fresh interpreter finds this very package, as it does one installed in editable mode."""
+    script = "import importlib.util, sys; print(importlib.util.find_spec(sys.argv[1]).origin)"
+    found = subprocess.run([sys.executable, "-E", "-P", "-c", script, top], capture_output=True, text=True, check=False)
+    return found.stdout.startswith(str(root))

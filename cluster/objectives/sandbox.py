@@ -1,0 +1,158 @@
+"""Calling a user's objective in a process of its own, with hard timeouts and retries."""
+
+import dataclasses
+import shutil
+import socket
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from cluster.child import Child
+from cluster.errors import ending
+from cluster.objectives.caller import SLATE_NUMBERS, Slate
+from cluster.objectives.command import CALLS
+from cluster.objectives.hosted import Failure, Hosted
+from cluster.objectives.parcel import Parcel
+from sga_core.arrays import Array, Floats, Ints, Words
+from sga_core.errors import InputError
+from sga_core.objective import NOT_A_NUMBER
+from sga_core.problem import Answers
+
+KEPT_FOLDERS = 100  # of failed calls, for each worker and problem
+LOAD_SECONDS = 600
+_LOAD_ATTEMPTS = 3
+_NAN = Failure("nan", NOT_A_NUMBER)
+
+
+@dataclass(eq=False)
+class Evaluated:
+    rows: Floats  # NaN where a point failed
+    calls: Ints
+    failures: dict[int, Failure] = field(default_factory=dict)
+    seconds: float = 0.0  # inside the objective
+    cold: bool = False  # includes a process's first call, which is often slow
+    node: str = field(default_factory=socket.gethostname)
+
+    def answers(self) -> Answers:
+        return Answers.from_rows(self.rows, self.calls, {i: failure.reason for i, failure in self.failures.items()})
+
+
+class Sandbox:
+    def __init__(self, objective: Hosted, parcel: Parcel) -> None:
+        self._objective, self._parcel = objective, parcel
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (lives as long as the sandbox)
+        self._file.truncate(8 * (SLATE_NUMBERS + 1))
+        self._slate = Slate(self._file.fileno())
+        self._child: Child | None = None
+        self._vectorized, self._kept = False, 0
+
+    def evaluate(self, points: Array, seeds: Words | None) -> Evaluated:
+        result = Evaluated(np.empty((len(points), self._objective.outputs)), np.zeros(len(points), np.int64))
+        result.cold = self._child is None
+        self._running()
+        # A program goes point by point, so that each failure is matched with its own folder.
+        size = 1 if self._objective.is_program else max(1, SLATE_NUMBERS // self._objective.outputs)
+        pending = np.arange(len(points))
+        for _ in range(1 + self._objective.policy.retries):
+            result.failures = {}
+            batches = [pending[start : start + size] for start in range(0, len(pending), size)][::-1]
+            while batches:
+                batches += self._attempt(batches.pop(), points, seeds, result)
+            pending = np.array(sorted(result.failures), np.int64)
+        result.rows[pending] = np.nan
+        return result
+
+    def close(self) -> None:
+        if self._child:
+            self._child.close()
+            self._child = None
+
+    def _attempt(self, batch: Ints, points: Array, seeds: Words | None, result: Evaluated) -> list[Ints]:
+        """Enter what one exchange settles into `result`, and return the batches that are left over."""
+        failures, finished, seconds = self._exchange(
+            points if len(batch) == len(points) else points[batch], None if seeds is None else seeds[batch]
+        )
+        result.seconds += seconds
+        if self._vectorized and failures and len(batch) > 1:  # only a point that fails on its own has failed
+            result.calls[batch] += 1
+            return np.array_split(batch, 2)
+        rows = self._slate.rows(finished, self._objective.outputs)
+        result.rows[batch[:finished]] = rows
+        result.calls[batch[:finished]] += 1
+        failures = dict.fromkeys(np.flatnonzero(np.isnan(rows).any(axis=1)).tolist(), _NAN) | failures
+        result.failures |= {int(batch[i]): self._with_kept_folder(failure) for i, failure in failures.items()}
+        return [batch[finished:]] if finished < len(batch) else []
+
+    def _exchange(self, points: Array, seeds: Words | None) -> tuple[dict[int, Failure], int, float]:
+        """The failures, how many points were tried, and for how long."""
+        child, position, timeout = self._running(), self._slate.position, self._objective.policy.timeout
+        failures: dict[int, Failure] = {}
+        child.forget_output()
+        position[0] = seen = 0
+        started = advanced = time.monotonic()
+        try:
+            child.connection.send((points, seeds))
+            while True:
+                if child.connection.poll(timeout and min(timeout / 20, 1.0)):
+                    if isinstance(message := child.connection.recv(), float):
+                        return failures, len(points), message
+                    failures[message[0]] = Failure("error", *message[1:])
+                if position[0] != seen:
+                    seen, advanced = position[0], time.monotonic()
+                elif timeout and time.monotonic() - advanced > timeout:
+                    fatal = self._with_kept_folder(
+                        Failure("timeout", f"no answer within {timeout:g} s", child.output())
+                    )
+                    break
+        except (EOFError, OSError):
+            status, output = child.ended()
+            fatal = Failure("crash", f"the objective's process {ending(status)}", self._unmirrored(output, child))
+            seen = position[0]
+        self.close()
+        guilty = min(seen, len(points) - 1)
+        failures = {i: failure for i, failure in failures.items() if i < guilty}
+        return failures | {guilty: fatal}, guilty + 1, time.monotonic() - started
+
+    def _running(self) -> Child:
+        if self._child and self._child.connection.poll():  # it died while idle, through no point's fault
+            self.close()
+        for _ in range(_LOAD_ATTEMPTS):
+            if self._child:
+                return self._child
+            child = Child("cluster.objectives.caller:serve", keep_open=[self._file.fileno()])
+            try:
+                child.connection.send((self._parcel, self._file.fileno()))
+                reply = (
+                    child.connection.recv()
+                    if child.connection.poll(LOAD_SECONDS)
+                    else f"it took over {LOAD_SECONDS} s to load"
+                )
+            except (EOFError, OSError):
+                status, output = child.ended()
+                problem = f"the process that loads it {ending(status)}\n{self._unmirrored(output, child)}".strip()
+                continue
+            if isinstance(reply, str):
+                child.close()
+                problem = reply
+                break
+            self._child, self._vectorized = child, reply
+            return child
+        raise InputError(f"problem {self._objective.name!r}, on {socket.gethostname()}: {problem}")
+
+    @staticmethod
+    def _unmirrored(text: str, child: Child) -> str:
+        return text.replace(str(child.folder / "code"), "")
+
+    def _with_kept_folder(self, failure: Failure) -> Failure:
+        for scratch in (self._child.folder / CALLS).iterdir() if self._child and self._objective.is_program else ():
+            self._kept += 1
+            if self._kept > KEPT_FOLDERS:
+                shutil.rmtree(scratch, ignore_errors=True)
+                continue
+            kept = Path(tempfile.mkdtemp(prefix="sga-failed-"))
+            note = f"Its folder is kept on {socket.gethostname()}: {shutil.move(scratch, kept)}"
+            failure = dataclasses.replace(failure, detail=f"{failure.detail.strip()}\n{note}".strip())
+        return failure

@@ -1,0 +1,1 @@
+"""Workers, wherever they are. `cluster.pools.backend` opens the right kind."""

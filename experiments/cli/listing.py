@@ -1,0 +1,62 @@
+"""sga list"""
+
+from collections.abc import Iterator
+from dataclasses import MISSING
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from experiments.cli.options import FormatOption
+from experiments.output import Format, print_table
+
+
+class Topic(StrEnum):
+    problems = "problems"
+    algorithms = "algorithms"
+    operators = "operators"
+    studies = "studies"
+
+
+def listing(topic: Annotated[Topic, typer.Argument(case_sensitive=False)], format: FormatOption = Format.table) -> None:
+    """List the built-in problems, algorithms, operators or studies."""
+    import pandas as pd
+
+    rows = _problems() if topic == Topic.problems else _studies() if topic == Topic.studies else _parts(topic)
+    print_table(pd.DataFrame(rows), format)
+
+
+def _problems() -> Iterator[dict[str, str]]:
+    from sga_core.problems.catalogue import families
+    from sga_core.settings import annotations
+
+    for family in families().values():
+        yield {
+            "name": family.name,
+            "dimensions": ", ".join(map(str, family.dimensions))
+            + ("" if family.lowest == family.highest else " or other"),
+            "options": ", ".join(annotations(family.options)),
+            "description": family.summary,
+        }
+
+
+def _parts(topic: Topic) -> Iterator[dict[str, str]]:
+    from sga_core.components import registry
+    from sga_core.settings import defaults, text
+
+    for kind, parts in sorted(registry().items()):
+        if (kind == "algorithm") != (topic == Topic.algorithms):
+            continue
+        for name, part in parts.items():
+            settings = [
+                key if usual in (None, MISSING, ()) else f"{key}={text(usual)}" for key, usual in defaults(part).items()
+            ]
+            row = {"name": name, "description": part.summary(), "settings": ", ".join(settings)}
+            yield row if kind == "algorithm" else {"kind": kind, **row, "aliases": ", ".join(part.aliases)}
+
+
+def _studies() -> Iterator[dict[str, str]]:
+    from experiments.studies import shipped
+
+    for name, path in shipped().items():
+        yield {"name": name, "description": path.read_text("utf-8").partition("\n")[0].lstrip("# ")}

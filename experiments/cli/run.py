@@ -1,0 +1,130 @@
+"""sga run"""
+
+from __future__ import annotations
+
+import sys
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cluster.errors import StudyStopped
+from experiments.output import Format, print_table
+
+if TYPE_CHECKING:
+    from cluster.pools.backend import Backend
+    from experiments.planning.plan import Plan
+    from experiments.store.folder import Folder
+
+_SHOWN_PROBLEMS = 20
+
+
+class BackendName(StrEnum):
+    ray = "ray"
+    local = "local"
+
+
+def run(
+    study: Annotated[str, typer.Argument(help="A study file, or the name of a shipped study.", show_default=False)],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder.  [default: results/NAME]")
+    ] = None,
+    backend: Annotated[BackendName, typer.Option(case_sensitive=False, help="local needs no Ray.")] = BackendName.ray,
+    address: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster.")] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="[default: one for each core]")] = None,
+    patience: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to wait for a cluster or a worker.")
+    ] = 60,
+    report: Annotated[bool, typer.Option(help="End by writing report.html.")] = True,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count the work and estimate its time.")] = False,
+) -> None:
+    """Run a study, or whatever its results folder still lacks."""
+    from cluster.pools.backend import Backend
+    from experiments.driver import folder_of, plan_of, run_plan
+    from experiments.progress import Progress
+
+    started = time.monotonic()
+    where = Backend.from_mapping(
+        {"backend": backend.value, "address": address, "workers": workers, "patience": patience}
+    )
+    plan = plan_of(study)
+    folder = folder_of(plan, out)
+    if dry_run:
+        _estimate(plan, folder, where)
+        return
+    advice = f"What has finished is saved in {folder.path}; run the same command again to continue."
+    try:
+        run_plan(plan, folder, where, Progress(shown=True), report)
+    except StudyStopped as error:
+        error.add_note(advice)
+        raise
+    except KeyboardInterrupt:
+        print(f"Interrupted. {advice}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    if _conclude(plan, folder, time.monotonic() - started):
+        raise typer.Exit(1)
+
+
+def _estimate(plan: Plan, folder: Folder, backend: Backend) -> None:
+    from cluster.estimate import estimate
+    from cluster.pools.machine import cores
+    from experiments.driver import describe_plan
+    from experiments.progress import counted, duration
+    from experiments.resume import checked_manifest, missing_runs
+    from experiments.store.census import take_census
+    from sga_core.usercode import code_root
+
+    folder.check_usable()
+    census = take_census(folder)
+    checked_manifest(plan, folder, census)
+    assignments = missing_runs(plan, census)
+    print(*describe_plan(plan), sep="\n", flush=True)
+    if (missing := sum(map(len, assignments))) < plan.runs:
+        print(f"{plan.runs - missing:,} of the runs are already in {folder.path}; {missing:,} to go")
+    with code_root(plan.algorithms.home):
+        trial = estimate(assignments, plan.objectives)
+    workers = backend.workers or cores()
+    busy = workers if plan.objectives or backend.address else min(workers, cores())
+    print(
+        f"Estimated time: {'more than' if trial.at_least else 'about'} {duration(trial.core_seconds / busy)} on "
+        f"{counted(workers, 'worker')} as fast as this machine, apart from starting up and writing the tables"
+    )
+    if trial.trial_calls:
+        print(f"Measured with {counted(trial.trial_calls, 'call')} of your objectives. The cache may save much of it.")
+    for failure in trial.failures:
+        print(f"A trial evaluation failed. {failure}", file=sys.stderr)
+
+
+def _conclude(plan: Plan, folder: Folder, seconds: float) -> int:
+    """Show the best settings, and return the number of failed runs."""
+    import pandas as pd
+    import pyarrow.parquet as pq
+
+    from experiments.progress import counted, duration
+
+    summary = pd.read_parquet(folder.summary)
+    summary = summary[summary.cell.isin(list(plan.cells))]
+    problem = ["problem", "dimension", "budget"]
+    ranked = summary.assign(
+        place=summary.groupby(problem, sort=False).ngroup(),
+        unsolved=(summary.failed + summary.infeasible) / summary.runs,
+        cost=summary["mean"].where(summary.direction == "minimize", -summary["mean"]),
+    )
+    best = ranked.sort_values(["place", "unsolved", "cost"]).drop_duplicates("place")
+    counts = [name for name in ("failed", "infeasible") if best[name].any()]
+    table = best[[*problem, "mean", "reliability", *counts, "label"]].dropna(axis="columns", how="all")
+    print_table(table.head(_SHOWN_PROBLEMS), Format.table, "Best settings, by the mean of the best values")
+    if len(table) > _SHOWN_PROBLEMS:
+        print(f"… and {counted(len(table) - _SHOWN_PROBLEMS, 'more problem')}")
+    print(f"\nFinished in {duration(seconds)}. The results are in {folder.path}")
+    if folder.report.exists():
+        print(f"The report is {folder.report}")
+    if failed := int(summary.failed.sum()):
+        errors = pq.read_table(folder.runs.path, columns=["error"], filters=[("status", "=", "failed")])["error"]
+        commonest = errors.to_pandas().mode()[0]
+        print(
+            f"{counted(failed, 'run')} failed; the same command tries again. Most often: {commonest}", file=sys.stderr
+        )
+    return failed

@@ -1,0 +1,103 @@
+"""sga solve"""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from experiments.cli.options import FormatOption
+from experiments.output import Format, print_table, show, to_json
+from sga_core.errors import InputError, located
+
+if TYPE_CHECKING:
+    from sga_core.problem import Problem
+
+_PROBLEM_NAME = re.compile(r"[a-z]\w+(/[a-z]\w+)?", re.IGNORECASE)
+
+
+def solve(
+    target: Annotated[str, typer.Argument(metavar="FORMULA_OR_PROBLEM", help='Such as "x^2 + y^2", or rastrigin.')],
+    bounds: Annotated[
+        list[str] | None, typer.Option(metavar="LO:HI", help="Once for all variables, or once each.")
+    ] = None,
+    dimension: Annotated[int | None, typer.Option(metavar="N", help="For a problem or a sum of any size.")] = None,
+    maximize: Annotated[bool, typer.Option("--maximize", help="Find the highest value.")] = False,
+    constraint: Annotated[list[str] | None, typer.Option(metavar="FORMULA", help='Such as "x + y <= 1".')] = None,
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help="See: sga list algorithms.")] = "sga",
+    budget: Annotated[
+        float | None, typer.Option(metavar="N", help="Evaluations.  [default: 10000, or the suite's]")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N")] = 1,
+    format: FormatOption = Format.table,
+) -> None:
+    """Optimise a formula or a built-in problem once."""
+    from sga_core.optimiser import Optimiser
+    from sga_core.settings import convert
+    from sga_core.solve import solve as solve_once
+
+    if bounds:
+        problem = _formula(target, bounds, dimension, maximize, constraint or [])
+    else:
+        problem = _builtin(target, dimension, maximize or bool(constraint))
+    with located("--budget"):
+        evaluations = convert(budget, int | None)
+    result = solve_once(problem, Optimiser.parse(algorithm), evaluations, seed)
+    row = {"fun": result.fun, "x": result.x.tolist(), "nfev": result.nfev, "seed": seed}
+    if problem.constraints:
+        row |= {"feasible": result.feasible, "violation": result.violation}
+    if format == Format.table:
+        print(f"{'maximum' if problem.maximize else 'minimum'}      {result.fun:.8g}\nat           {show(row['x'])}")
+        print(f"evaluations  {result.nfev:,}")
+        if not result.feasible:
+            print(f"No feasible point was found. This one violates the constraints least, by {result.violation:.3g}.")
+    elif format == Format.json:
+        print(to_json(row), end="")
+    else:
+        import pandas as pd
+
+        print_table(pd.DataFrame([row]), format)
+
+
+def _builtin(name: str, dimension: int | None, altered: bool) -> Problem:
+    from sga_core.problems.catalogue import families, matching
+
+    if not _PROBLEM_NAME.fullmatch(name.strip()):
+        raise InputError("a formula needs bounds, as in --bounds=-5:5")
+    if name.strip().lower() not in families():
+        try:
+            matching(name)
+        except InputError as error:
+            raise InputError(f"{error} (a formula needs bounds, as in --bounds=-5:5)") from None
+    if altered:
+        raise InputError(f"{name} has its own direction and constraints; leave out --maximize and --constraint")
+    (family,) = matching(name)
+    return family.build(family.dimensions[0] if dimension is None else dimension)
+
+
+def _formula(text: str, bounds: list[str], dimension: int | None, maximize: bool, constraints: list[str]) -> Problem:
+    from sga_core.definition import define_problem
+    from sga_core.formula import Formula
+
+    try:
+        formula = Formula(text)
+    except InputError as error:
+        from sga_core.problems.catalogue import families
+
+        own = text.strip().lower() in families()
+        raise InputError(f"{text} has its own bounds; leave out --bounds" if own else f"formula: {error}") from None
+    equalities = [item for item in constraints if re.search(r"(?<![<>ijk])(?<![ijk] )=", item)]
+    inequalities = [item for item in constraints if item not in equalities]
+    return define_problem(
+        "objective", formula, bounds=[_pair(pair) for pair in bounds], dimension=dimension, maximize=maximize,
+        inequalities=inequalities, equalities=equalities,
+    )  # fmt: skip
+
+
+def _pair(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.replace("−", "-").split(":"))
+    except ValueError:
+        raise InputError(f"--bounds={text} must be two numbers around a colon, as in --bounds=-0.5:5") from None
+    return low, high

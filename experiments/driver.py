@@ -1,0 +1,115 @@
+"""Running a study: plan, resume, execute, conclude."""
+
+import errno
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from cluster.errors import StudyStopped
+from cluster.pools.backend import PATIENCE, Backend
+from cluster.scheduler import execute, shape_of
+from cluster.work import Assignment
+from experiments.interrupts import interruptible
+from experiments.planning.plan import Plan, make_plan
+from experiments.planning.study import Study
+from experiments.planning.studyfile import find_study, opened_study
+from experiments.progress import Progress, counted
+from experiments.recorder import FolderRecorder
+from experiments.results import Results
+from experiments.resume import missing_runs, prepare
+from experiments.store.census import Census
+from experiments.store.folder import Folder
+from experiments.summary import summarise
+
+StudyLike = str | os.PathLike[str] | Mapping[str, Any] | Study
+
+
+def run(
+    study: StudyLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    backend: Literal["ray", "local"] = "ray",
+    address: str | None = None,
+    workers: int | None = None,
+    patience: float = PATIENCE,
+    progress: bool = True,
+    report: bool = True,
+) -> Results:
+    """Run what the folder `out` (by default results/NAME) lacks of a study, and return all its results.
+
+    `study` is a file, a shipped study's name, a dict or a `Study`; the keywords are the flags of `sga run`.
+    Raises `InputError` for a mistake, and `StudyStopped` when the work cannot go on. Failed runs are only rows.
+    """
+    where = Backend(backend=backend, address=address, workers=workers, patience=patience)
+    plan = plan_of(study)
+    folder = folder_of(plan, out)
+    run_plan(plan, folder, where, Progress(progress), report)
+    return Results(folder.path)
+
+
+def plan_of(study: StudyLike) -> Plan:
+    if isinstance(study, Study):
+        return make_plan(study)
+    if isinstance(study, Mapping):
+        return make_plan(Study(**study))
+    with opened_study(find_study(Path(study))) as read:
+        return make_plan(read)
+
+
+def folder_of(plan: Plan, out: str | os.PathLike[str] | None) -> Folder:
+    name = re.sub(r"[^\w -]+", "-", plan.study.name).strip("- ")[:100] or "study"
+    return Folder(Path("results", name) if out is None else Path(out).expanduser())
+
+
+def describe_plan(plan: Plan) -> Iterator[str]:
+    sizes = counted(len(plan.cells), "cell"), counted(plan.runs, "run"), counted(plan.evaluations, "evaluation")
+    yield f"{plan.study.name}: {', '.join(sizes)}"
+    for reason, count in plan.skipped.most_common(10):
+        yield f"Skipped {counted(count, 'combination')}: {reason}"
+    if len(plan.skipped) > 10:
+        yield f"Skipped more, for {counted(len(plan.skipped) - 10, 'other reason')}"
+
+
+def run_plan(plan: Plan, folder: Folder, backend: Backend, progress: Progress, report: bool) -> None:
+    for shape in {shape_of(assignment) for assignment in missing_runs(plan, Census())}:
+        backend.check(shape)
+    for line in describe_plan(plan):
+        progress.say(line)
+    with interruptible(), _disk_errors(folder), folder.locked():
+        assignments = prepare(plan, folder)
+        if (missing := sum(map(len, assignments))) < plan.runs:
+            progress.say(f"{plan.runs - missing:,} of the runs are already in {folder.path}; {missing:,} to go")
+        if assignments:
+            _execute(plan, assignments, folder, backend, progress)
+        folder.compact()
+        if not folder.summary.exists():
+            folder.write_table(folder.summary, summarise(folder.path))
+        if report and not folder.report.exists():
+            from experiments.report import write_report  # slow to import
+
+            progress.say("Writing the report")
+            write_report(folder.path)
+
+
+def _execute(plan: Plan, assignments: list[Assignment], folder: Folder, backend: Backend, progress: Progress) -> None:
+    recorder = FolderRecorder(plan, folder, progress)
+    evaluations = sum(len(assignment) * assignment.job.evaluations for assignment in assignments)
+    with progress.over(sum(map(len, assignments)), evaluations):
+        try:
+            execute(assignments, plan.objectives, plan.algorithms, backend, recorder)
+        finally:
+            recorder.flush()
+
+
+@contextmanager
+def _disk_errors(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            place = error.filename or folder.path
+            raise StudyStopped(f"the disk is full ({os.strerror(error.errno)}), at {place}; make some room") from None
+        raise StudyStopped(f"cannot go on with {folder.path}: {error}") from error

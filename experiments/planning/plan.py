@@ -1,0 +1,181 @@
+"""The plan: every cell of a study, checked, before any work starts."""
+
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from cluster.objectives.hosted import Hosted
+from cluster.objectives.packing import pack
+from cluster.objectives.parcel import Parcel
+from experiments.planning import fingerprint
+from experiments.planning.algorithms import Contenders, contenders
+from experiments.planning.fingerprint import Fingerprint
+from experiments.planning.grid import MAX_CELLS, too_many_cells
+from experiments.planning.problems import PlannedProblem, planned_problems
+from experiments.planning.study import Study
+from sga_core.errors import IncompatibleError, InputError, located
+from sga_core.job import Job
+from sga_core.optimiser import Optimiser
+from sga_core.settings import text
+from sga_core.solve import DEFAULT_BUDGET
+from sga_core.usercode import UserCode, code_root
+
+MAX_RUNS = 1_000_000_000
+_CURVES = {"none": 0, "auto": 100, "all": MAX_RUNS}
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    id: str
+    label: str
+    job: Job
+    subjects: tuple[str, ...]  # of the fingerprints that its rows rest on
+
+    def row(self) -> dict[str, Any]:
+        """As it stands in cells.parquet."""
+        problem, optimiser = self.job.problem, self.job.optimiser
+        ignored = optimiser.ignored(problem)
+        settings = {
+            key: value for key, value in optimiser.values().items() if key not in ignored and value not in (None, ())
+        }
+        return {key: text(value) for key, value in settings.items()} | {
+            "cell": self.id,
+            "problem": problem.name,
+            "dimension": problem.space.dimension,
+            "budget": self.job.budget,
+            "direction": "maximize" if problem.maximize else "minimize",
+            "algorithm": optimiser.name,
+            "label": self.label,
+            "population": self.job.population,
+        }
+
+
+@dataclass(eq=False)
+class Plan:
+    study: Study
+    algorithms: Parcel  # the users' own operators and optimisers
+    cells: dict[str, Cell] = field(default_factory=dict)
+    objectives: dict[str, Parcel] = field(default_factory=dict)
+    fingerprints: dict[str, Fingerprint] = field(default_factory=dict)
+    skipped: Counter[str] = field(default_factory=Counter)  # combinations that make no sense, by reason
+
+    @property
+    def runs(self) -> int:
+        return len(self.cells) * self.study.replications
+
+    @property
+    def evaluations(self) -> int:
+        return sum(cell.job.evaluations for cell in self.cells.values()) * self.study.replications
+
+
+def make_plan(study: Study) -> Plan:
+    with code_root(study._home):
+        return _Planner(study).plan
+
+
+def _cell_id(job: Job) -> str:
+    """Readable, and the same in any study that holds this cell."""
+    words = (job.problem.name.partition("(")[0][:40], str(job.problem.space.dimension), job.optimiser.name[:30])
+    digest = hashlib.sha256("\n".join(job.identity).encode()).hexdigest()[:12]
+    return re.sub(r"[^a-z0-9_]+", "-", "-".join(words).lower()).strip("-") + f"-{digest}"
+
+
+class _Planner:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._code: dict[str, UserCode] = {}
+        self._labels: set[tuple[str, int, str]] = set()
+        self._combinations = 0
+        self._used: set[str] = set()  # the tables that gave a cell
+        self._reasons: dict[str, str] = {}  # why each table first had something skipped
+        fingerprints: dict[str, Fingerprint] = {}
+        self._tables: dict[str, Contenders] = {}
+        for number, table in enumerate(study.algorithms, 1):
+            with located(place := f"algorithms[{number}]"):
+                self._tables[place] = contenders(table)
+                fingerprints |= self._note_code(self._tables[place])
+        code = list(self._code.values())
+        self.plan = Plan(study, pack(code, code, study._home), fingerprints=fingerprints)
+        for place, planned, budgets in self._problems():
+            for budget in budgets:
+                self._add_cells(place, planned, budget)
+        for place in (*self._tables, *(f"problems[{number + 1}]" for number in range(len(study.problems)))):
+            if place not in self._used:
+                raise InputError(f"{place}: {self._reasons.get(place, 'no problem of that name has those dimensions')}")
+        if self.plan.runs > MAX_RUNS:
+            raise InputError(f"replications: {self.plan.runs:,} runs are past the limit of {MAX_RUNS:,}")
+
+    def _note_code(self, table: Contenders) -> dict[str, Fingerprint]:
+        fingerprints = {}
+        for code in (code for item in table.optimisers if isinstance(item, Optimiser) for code in item.user_code()):
+            if code.reference not in self._code:
+                self._code[code.reference] = code
+                parcel = pack(code, [code], self._study._home)
+                fingerprints[f"the code {code}"] = {
+                    "its source": fingerprint.of_code(code),
+                    **fingerprint.of_files(parcel),
+                }
+            elif self._code[code.reference].given is not code.given:
+                raise InputError(f"two different functions are called {code}; give them different names")
+        return fingerprints
+
+    def _problems(self) -> list[tuple[str, PlannedProblem, tuple[int, ...]]]:
+        problems = []
+        users: set[tuple[str, int]] = set()
+        each = sum(len(table.optimisers) for table in self._tables.values())
+        for number, entry in enumerate(self._study.problems, 1):
+            with located(place := f"problems[{number}]"):
+                for planned in planned_problems(entry, self._study._home):
+                    if isinstance(planned, IncompatibleError):
+                        self._skip(planned, place)
+                        continue
+                    problem = planned.problem
+                    budgets = entry.budget or self._study.budget or (problem.budget or DEFAULT_BUDGET,)
+                    self._combinations += each * len(budgets)
+                    if self._combinations > MAX_CELLS:
+                        raise too_many_cells()
+                    twice = planned.parcel and (problem.name, problem.space.dimension) in users
+                    known = self.plan.fingerprints
+                    if twice or any(
+                        known.setdefault(key, parts) != parts for key, parts in planned.fingerprints.items()
+                    ):
+                        raise InputError(f"name: another problem is called {problem.name!r}; give each its own name")
+                    if planned.parcel:
+                        users.add((problem.name, problem.space.dimension))
+                        self.plan.objectives[planned.parcel.key] = planned.parcel
+                    problems.append((place, planned, budgets))
+        return problems
+
+    def _add_cells(self, problem_place: str, planned: PlannedProblem, budget: int) -> None:
+        problem, study = planned.problem, self._study
+        fail_fast = isinstance(problem.objective, Hosted) and problem.objective.policy.on_failure != "worst"
+        for place, table in self._tables.items():
+            for optimiser in table.optimisers:
+                try:
+                    if isinstance(optimiser, IncompatibleError):
+                        raise optimiser.with_traceback(None)
+                    job = Job(problem, optimiser, budget, study.seed, _CURVES[study.history], fail_fast=fail_fast)
+                except IncompatibleError as error:
+                    self._skip(error, place, problem_place)
+                    continue
+                except InputError as error:
+                    where = f"{problem.name} in {problem.space.dimension} dimensions with a budget of {budget:,}"
+                    raise InputError(f"{place}: on {where}: {error}") from None
+                self._used.update((place, problem_place))
+                self._add_cell(place, job, table.label_of(job.optimiser), planned)
+
+    def _add_cell(self, place: str, job: Job, label: str, planned: PlannedProblem) -> None:
+        if (cell := _cell_id(job)) in self.plan.cells:  # as when a setting means nothing for this problem
+            return
+        if (job.identity[0], job.budget, label) in self._labels:
+            raise InputError(f"{place}: label: {label!r} names two different algorithms; give each its own")
+        self._labels.add((job.identity[0], job.budget, label))
+        subjects = (*planned.fingerprints, *(f"the code {code}" for code in job.optimiser.user_code()))
+        self.plan.cells[cell] = Cell(cell, label, job, subjects)
+
+    def _skip(self, error: IncompatibleError, *places: str) -> None:
+        self.plan.skipped[str(error)] += 1
+        for place in places:
+            self._reasons.setdefault(place, str(error))

@@ -1,0 +1,100 @@
+"""Reading a study file, and pointing at the line of a mistake."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from experiments.planning.study import Study
+from experiments.studies import shipped
+from experiments.text import read_text
+from sga_core.errors import InputError, unknown
+
+MAX_BYTES = 1 << 20
+MAX_NESTING = 16
+
+_HINTS = {
+    r"=\s*\[?[^\"'#]*\d,\d": "for a decimal comma write a point, and write thousands as 10_000",
+    r"[“”„«»‘’]": 'use straight quotes, "like these"',
+    r"\\": "write paths with forward slashes",
+    r"[=\[,\s][-+]?\.\d|\d\.(?!\d)": "a number needs digits on both sides of its point, as in 0.5",
+    r"[−–]": "use a plain minus sign",
+    r"=\s*\[?\s*(?!true|false)[^\W\d]": 'text needs quotes, as in name = "sga"',
+}
+
+
+def find_study(name: str | Path) -> Path:
+    """A file, or the name of a shipped study."""
+    path = Path(name)
+    if path.is_file() or (path.suffix and not path.is_dir()):
+        return path
+    if str(name).lower() in shipped():
+        return shipped()[str(name).lower()]
+    if path.name and path.with_suffix(".toml").is_file():
+        return path.with_suffix(".toml")
+    raise InputError(f"there is no study file {name}, and it is an {unknown('shipped study', str(name), shipped())}")
+
+
+@contextmanager
+def opened_study(path: Path) -> Iterator[Study]:
+    """The study in a file. An input error raised while it is open gains the file's name and line."""
+    text = read_text(path, max_bytes=MAX_BYTES)
+    keys = _parse(text, path)
+    try:
+        named = any(key.lower() == "name" for key in keys)
+        yield Study(**({} if named else {"name": path.stem}), **keys)._at(path.resolve().parent)
+    except InputError as error:
+        line = _line_of(str(error), text.split("\n"))
+        raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    lines = text.replace("\u00a0", " ").split("\n") if "\u00a0=" in text or "=\u00a0" in text else text.split("\n")
+    for _ in range(200):
+        try:
+            keys = tomllib.loads("\n".join(lines))
+        except RecursionError:
+            break
+        except ValueError as error:
+            where = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)", str(error))
+            number, column = (int(where[1]), int(where[2]) - 1) if where and where[1] else (len(lines), 0)
+            line = lines[number - 1]
+            if flag := re.match(r"(?!true|false)(?i:true|false)\b", line[column:]):  # TOML has only lower case
+                lines[number - 1] = line[:column] + flag[0].lower() + line[column + flag.end() :]
+                continue
+            hint = next((f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line[:500])), "")
+            cause = str(error)[: where.start() if where else None]
+            raise InputError(f"{path}, line {number}: this is not valid TOML ({cause}){hint}\n  {line[:200]}") from None
+        if _within_nesting(keys, MAX_NESTING):
+            return keys
+        break
+    else:
+        raise InputError(f"{path}: write true and false in lower case")
+    raise InputError(f"{path}: lists and tables nest deeper than {MAX_NESTING} levels, which is the limit")
+
+
+def _within_nesting(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return True
+    items = value.values() if isinstance(value, dict) else value
+    return levels > 0 and all(_within_nesting(item, levels - 1) for item in items)
+
+
+def _line_of(message: str, lines: list[str]) -> int | None:
+    """Errors begin with their place, as in `problems[2]: bounds: …`. Find that table, and the key within it."""
+    headers = [number for number, line in enumerate(lines) if re.match(r"\s*\[\[?\s*[a-z]+\s*\]", line, re.IGNORECASE)]
+    start, end = 0, headers[0] if headers else len(lines)
+    if table := re.match(r"(problems|algorithms)\[(\d+)\]", message):
+        own = [number for number in headers if table[1] in lines[number].lower()]
+        if len(own) >= int(table[2]):
+            start = own[int(table[2]) - 1]
+            end = next((number for number in headers if number > start), len(lines))
+    first_line = message.partition("\n")[0]
+    keys = re.findall(r"unknown key '(\w+)'", first_line) + re.findall(r"(\w+)(?:\[\d+\])?:", first_line)[::-1]
+    for key in keys:
+        for number in range(start, end):
+            if re.search(rf"\b{key}\s*=", lines[number].partition("#")[0], re.IGNORECASE):
+                return number + 1
+    return start + 1 if table and start in headers else None

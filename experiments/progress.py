@@ -1,0 +1,102 @@
+"""Showing how far a study is: a bar on a terminal, and plain lines elsewhere."""
+
+import contextlib
+import sys
+import time
+from typing import Any, Self
+
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
+
+_FIRST_LINE_SECONDS, _LAST_LINE_SECONDS = 2.0, 60.0  # plain lines thin out as a study goes on
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 1.5 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def describe_pace(pulse: dict[str, Any]) -> str:
+    if not (rate := pulse["evaluations_per_second"]):
+        return "waiting for the first results" if pulse["workers"] else "starting workers"
+    pace = f"{rate / 1e6:.1f}M" if rate >= 1e6 else f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
+    return f"{pace} evals/s, {duration(pulse['seconds_left'])} left"
+
+
+class Progress:
+    """Time left goes by evaluations, since runs differ too much in cost."""
+
+    def __init__(self, shown: bool) -> None:
+        self._shown = shown
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._bar: Bar | None = None
+        self._runs = self._failed = self._evaluations = self._unfinished = self._workers = 0
+        self._all_runs = self._all_evaluations = 0
+        self._started: float | None = None
+        self._printed = time.monotonic()
+
+    def over(self, runs: int, evaluations: int) -> Self:
+        self._all_runs, self._all_evaluations = runs, evaluations
+        return self
+
+    def __enter__(self) -> Self:
+        if self._shown and self._console.is_terminal:
+            columns = BarColumn(bar_width=None), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+            self._bar = Bar(
+                *columns, console=self._console, transient=True, refresh_per_second=4, redirect_stdout=False
+            )
+            self._task = self._bar.add_task(self._line(), total=self._all_evaluations)
+            self._bar.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar:
+            with contextlib.suppress(OSError):
+                self._bar.stop()
+            self._bar = None
+
+    def say(self, text: str) -> None:
+        with contextlib.suppress(OSError):  # a closed terminal or a full log must not end the study
+            if self._bar:
+                self._console.print(text)
+            elif self._shown:
+                print(text, file=sys.stderr, flush=True)
+
+    def add(self, runs: int, failed: int, evaluations: int) -> None:
+        self._runs, self._failed, self._evaluations = (
+            self._runs + runs,
+            self._failed + failed,
+            self._evaluations + evaluations,
+        )
+
+    def update(self, workers: int, unfinished_evaluations: int) -> None:
+        now = time.monotonic()
+        self._workers, self._unfinished = workers, unfinished_evaluations
+        if workers and self._started is None:
+            self._started = now
+        done = self._evaluations + self._unfinished
+        if self._bar:
+            self._bar.update(self._task, completed=done, description=self._line())
+        elif now - self._printed > min(
+            max(_FIRST_LINE_SECONDS, (now - (self._started or now)) / 4), _LAST_LINE_SECONDS
+        ):
+            self._printed = now
+            self.say(f"{done / self._all_evaluations:4.0%}  {self._line()}")
+
+    def pulse(self) -> dict[str, Any]:
+        """What `sga status` shows."""
+        done = self._evaluations + self._unfinished
+        rate = done / max(time.monotonic() - self._started, 1e-3) if self._started else 0
+        left = max(self._all_evaluations - done, 0) / rate if rate else None
+        return {"workers": self._workers, "evaluations_per_second": rate, "seconds_left": left}
+
+    def _line(self) -> str:
+        failed = f" ({self._failed:,} failed)" if self._failed else ""
+        return f"{self._runs:,}/{self._all_runs:,} runs{failed}, {describe_pace(self.pulse())}"

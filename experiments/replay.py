@@ -1,0 +1,103 @@
+"""Running one stored replication again, and holding it against its row."""
+
+import dataclasses
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cluster.objectives.hosted import Hosted
+from cluster.objectives.sandbox import Sandbox
+from cluster.work import Evaluation
+from experiments.planning.plan import Plan, make_plan
+from experiments.planning.study import Study
+from experiments.store.folder import Folder
+from experiments.store.journal import logged
+from experiments.store.manifest import FUNCTION, Manifest, differences, read_manifest
+from experiments.store.rows import history_table, runs_table
+from sga_core.engine import run_block
+from sga_core.errors import InputError, unknown
+from sga_core.job import Job
+from sga_core.outcome import Outcome
+from sga_core.problem import Answers, Request
+from sga_core.streams import STREAM_REVISION
+from sga_core.usercode import code_root
+
+_MAY_DIFFER = ("seconds", "objective_calls")
+
+
+@dataclass(frozen=True)
+class Replay:
+    history: pa.Table
+    mismatches: list[str]
+    from_log: int  # evaluations that were not paid for again
+
+
+def replay(path: Path, cell: str, replication: int, home: Path | None = None, fresh: bool = False) -> Replay:
+    manifest, folder = read_manifest(path), Folder(path)
+    rows = {row["cell"]: row for row in folder.cell_rows()}
+    if cell not in rows:
+        raise unknown("cell", cell, rows)
+    stored = pq.read_table(folder.runs.path, filters=[("cell", "=", cell), ("replication", "=", replication)])
+    if not len(stored):
+        raise InputError(
+            f"{path} has no replication {replication} of {cell}; they count from 0 to {rows[cell]['replications'] - 1}"
+        )
+    plan = _plan_with(cell, manifest, home or (path / manifest["study_folder"]).resolve())
+    if found := differences(manifest, plan, STREAM_REVISION, plan.cells[cell].subjects):
+        raise InputError("this run cannot be made again as it was:" + "".join(f"\n  - {line}" for line in found))
+    job = dataclasses.replace(plan.cells[cell].job, curves=replication + 1, every_generation=True)
+    siblings = [key for key, row in rows.items() if all(row[k] == rows[cell][k] for k in ("problem", "dimension"))]
+    log = [] if fresh else list(logged(folder.evaluations, siblings))
+    with code_root(plan.algorithms.home):
+        outcome, from_log = _run(job, plan, cell, replication, log)
+    (old,), (new,) = stored.to_pylist(), runs_table([(cell, outcome)]).to_pylist()
+    mismatches = [
+        f"{key} was {old[key]} and is now {new[key]}" for key in new if key not in _MAY_DIFFER and old[key] != new[key]
+    ]
+    return Replay(history_table([(cell, outcome)]).drop_columns(["cell", "replication"]), mismatches, from_log)
+
+
+def _plan_with(cell: str, manifest: Manifest, home: Path) -> Plan:
+    for keys in (manifest["study"], *reversed(manifest["earlier_studies"])):
+        if FUNCTION in str(keys):
+            raise InputError(
+                "this study was given Python objects, which a results folder does not hold; "
+                'name them as "file.py:function" to make its runs replayable'
+            )
+        plan = make_plan(Study(**keys)._at(home))
+        if cell in plan.cells:
+            return plan
+    raise InputError(f"the studies in the manifest do not give the cell {cell} in this release")
+
+
+def _run(job: Job, plan: Plan, cell: str, replication: int, log: list[Evaluation]) -> tuple[Outcome, int]:
+    hosted = job.problem.objective
+    if not isinstance(hosted, Hosted):
+        return run_block(job, [replication]), 0
+    own = {entry.number: entry for entry in log if (entry.cell, entry.replication) == (cell, replication)}
+    by_point = {} if job.problem.noisy else {entry.point.tobytes(): entry for entry in log}
+    from_log = 0
+
+    def evaluate(request: Request) -> Answers:
+        nonlocal from_log
+        points, seeds = np.array(request.points, np.float64, order="C"), request.noise_seeds()
+        rows, errors, unpaid = np.empty((len(points), hosted.outputs)), {}, []
+        for i, point in enumerate(points):
+            entry = own.get(int(request.spent[0]) + i) or by_point.get(point.tobytes())
+            if entry is None or (entry.point != point).any():
+                unpaid.append(i)
+                continue
+            rows[i], from_log = entry.row, from_log + 1
+            errors |= {i: entry.failure.reason} if entry.failure else {}
+        if unpaid:
+            evaluated = sandbox.evaluate(points[unpaid], None if seeds is None else seeds[unpaid])
+            rows[unpaid] = evaluated.rows
+            errors |= {unpaid[k]: failure.reason for k, failure in evaluated.failures.items()}
+        return Answers.from_rows(rows, errors=errors)
+
+    with closing(Sandbox(hosted, plan.objectives[hosted.parcel_key])) as sandbox:
+        return run_block(job, [replication], evaluate), from_log

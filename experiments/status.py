@@ -1,0 +1,43 @@
+"""How far a study is, seen from outside its driver."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from experiments.store import lock
+from experiments.store.census import take_census
+from experiments.store.folder import Folder
+from experiments.store.manifest import read_manifest
+
+
+def status(path: Path) -> dict[str, Any]:
+    manifest, folder = read_manifest(path), Folder(path)
+    try:
+        counts = _counts(folder)
+    except FileNotFoundError:  # the driver has just swapped a table for its compacted copy
+        counts = _counts(folder)
+    driver = lock.holder(folder.lock)
+    finished = folder.summary.exists()
+    pulse = {"workers": None, "evaluations_per_second": None, "seconds_left": None}
+    if driver is not None:
+        with contextlib.suppress(FileNotFoundError):
+            pulse = json.loads(folder.pulse.read_bytes())
+    state = "running" if driver is not None else "finished" if finished else "stopped"
+    return {"study": manifest["study"]["name"], "state": state, **counts, "driver": driver, **pulse}
+
+
+def _counts(folder: Folder) -> dict[str, int]:
+    census, cells = take_census(folder), folder.cell_rows()
+    logged = sum(pq.read_metadata(file).num_rows for file in folder.evaluations.files())
+    return {
+        "runs": sum(row["replications"] for row in cells),
+        "done": sum(map(census.count, census.done)),
+        "failed": sum(map(len, census.failed.values())),
+        "cells": len(cells),
+        "cells_done": sum(census.count(row["cell"]) >= row["replications"] for row in cells),
+        "logged_evaluations": logged
+        + sum(path.read_bytes().count(b"\n") for path in folder.workshop.glob("*.journal")),
+    }

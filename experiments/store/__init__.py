@@ -1,0 +1,1 @@
+"""The results folder on disk. Only the driver writes to it."""

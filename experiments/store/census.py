@@ -1,0 +1,58 @@
+"""Which runs a results folder already holds."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+
+from experiments.store.folder import Folder
+from sga_core.arrays import Ints
+
+
+@dataclass
+class Census:
+    done: dict[str, list[range]] = field(default_factory=dict)  # stretches of replications whose status is ok
+    failed: dict[str, list[int]] = field(default_factory=dict)
+    logged: dict[str, bool] = field(default_factory=dict)  # cells with logged evaluations: whether any is valid
+
+    @cached_property
+    def with_results(self) -> set[str]:
+        return self.done.keys() | {cell for cell, valid in self.logged.items() if valid}
+
+    def count(self, cell: str) -> int:
+        return sum(map(len, self.done.get(cell, ())))
+
+    def missing(self, cell: str, replications: int) -> list[range]:
+        gaps, start = [], 0
+        for stretch in (
+            *sorted(self.done.get(cell, ()), key=lambda stretch: stretch.start),
+            range(replications, replications),
+        ):
+            gaps.append(range(start, min(stretch.start, replications)))
+            start = max(start, stretch.stop)
+        return [gap for gap in gaps if gap]
+
+
+def take_census(folder: Folder) -> Census:
+    census = Census()
+    if not (folder.path / "cells.parquet").exists():
+        return census
+    cells = folder.cells()
+    for rows in folder.runs.row_groups(["cell", "replication", "status"]):
+        keys = cells.keys(rows)
+        order = np.argsort(keys, kind="stable")
+        ok, replications = pc.equal(rows["status"], "ok").to_numpy()[order], rows["replication"].to_numpy()[order]
+        for cell, part in cells.split(keys[order]):
+            if ok[part].any():
+                census.done.setdefault(cell, []).extend(_stretches(replications[part][ok[part]]))
+            if not ok[part].all():
+                census.failed.setdefault(cell, []).extend(replications[part][~ok[part]].tolist())
+    for rows in folder.evaluations.row_groups(["cell", "status"]):
+        for row in rows.unify_dictionaries().group_by(["cell", "status"]).aggregate([]).to_pylist():
+            census.logged[row["cell"]] = census.logged.get(row["cell"], False) or row["status"] == "ok"
+    return census
+
+
+def _stretches(numbers: Ints) -> list[range]:
+    return [range(part[0], part[-1] + 1) for part in np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)]

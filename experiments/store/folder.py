@@ -1,0 +1,95 @@
+"""The layout of a results folder, and the steps that keep it whole."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from experiments import schema
+from experiments.store import lock
+from experiments.store.atomic import replacing
+from experiments.store.table import WORKSHOP, Cells, Table
+from sga_core.errors import InputError
+
+_WHOLE_NUMBERS = ("dimension", "budget", "replications", "population")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path, self.workshop = path, path / WORKSHOP
+        self.runs = Table(path, "runs", schema.RUNS)
+        self.history = Table(path, "history", schema.HISTORY)
+        self.evaluations = Table(path, "evaluations", schema.EVALUATIONS)
+        self.lock, self.pulse = self.workshop / "lock", self.workshop / "progress.json"
+        self.manifest, self.summary = path / "manifest.json", path / "summary.parquet"
+        self.report = path / "report.html"
+
+    def check_usable(self) -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; choose a folder for the results")
+        visible = [entry for entry in self.path.glob("[!.]*") if entry.name != "lost+found"]
+        if visible and not (self.manifest.exists() or self.lock.exists()):
+            raise InputError(f"{self.path} holds other files, and no results; choose a new or an empty folder")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        self.check_usable()
+        try:
+            self.workshop.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write results to {self.path}: {error.strerror}") from None
+        with lock.exclusive(self.lock, self.path):
+            try:
+                yield
+            finally:
+                self.pulse.unlink(missing_ok=True)
+
+    def recover(self) -> None:
+        for draft in self.workshop.glob("*.draft"):
+            draft.unlink()
+        for table in (self.runs, self.history, self.evaluations):
+            table.recover()
+        # Curves are written just before their runs. If the runs did not follow, both will be made again.
+        for part in self.history.parts():
+            if not (self.runs.path / part.name).exists():
+                part.unlink()
+
+    def compact(self) -> None:
+        cells = self.cells()
+        for table in (self.history, self.runs, self.evaluations):  # history first, for the sake of `recover`
+            if table.parts():
+                table.compact(cells)
+
+    def cell_rows(self) -> list[dict[str, Any]]:
+        path = self.path / "cells.parquet"
+        return pq.read_table(path).to_pylist() if path.exists() else []
+
+    def cells(self) -> Cells:
+        return Cells(pq.read_table(self.path / "cells.parquet", columns=["cell"])["cell"].to_pylist())
+
+    def write_cells(self, rows: list[dict[str, Any]]) -> None:
+        """Whatever was derived from other cells is out of date."""
+        used = (key for row in rows for key, value in row.items() if value is not None)
+        names = dict.fromkeys([*schema.CELL_COLUMNS, "population", *used])
+        table = pa.Table.from_pylist(
+            rows, pa.schema((name, pa.int64() if name in _WHOLE_NUMBERS else pa.string()) for name in names)
+        )
+        if table.to_pylist() != self.cell_rows():
+            self.drop_conclusions()
+            self.write_table(self.path / "cells.parquet", table)
+
+    def drop_conclusions(self) -> None:
+        self.summary.unlink(missing_ok=True)
+        self.report.unlink(missing_ok=True)
+
+    def write_table(self, path: Path, table: pa.Table) -> None:
+        with replacing(path, self.workshop) as draft:
+            pq.write_table(table, draft, compression="zstd")
+
+    def write_json(self, path: Path, data: Any) -> None:
+        with replacing(path, self.workshop) as draft:
+            draft.write_text(json.dumps(data, indent=2, ensure_ascii=False) + "\n", "utf-8")

@@ -1,0 +1,97 @@
+"""Costly evaluations: appended to a journal as they arrive, and moved into their table from time to time."""
+
+import json
+import math
+import os
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cluster.objectives.hosted import Failure
+from cluster.work import Evaluation
+from experiments import schema
+from experiments.store.atomic import sync
+from experiments.store.table import Table
+
+_DETAIL = "\n\n"  # separates a failure's reason from its detail
+
+
+class Journal:
+    """A journal is named after the part that it becomes, so a crash in between cannot enter it twice."""
+
+    def __init__(self, table: Table, workshop: Path) -> None:
+        self._table, self._workshop = table, workshop
+        self._file: IO[bytes] | None = None
+        self._unsynced = False
+        self.lines = 0
+
+    def append(self, evaluations: Sequence[Evaluation]) -> None:
+        if self._file is None:
+            number = max((int(part.stem.removeprefix("part-")) for part in self._table.parts()), default=0) + 1
+            self._file = (self._workshop / f"part-{number:06}.journal").open("ab")
+            sync(self._workshop)
+        self._file.write("".join(json.dumps(_row(evaluation)) + "\n" for evaluation in evaluations).encode())
+        self._file.flush()
+        self._unsynced, self.lines = True, self.lines + len(evaluations)
+
+    def sync(self) -> None:
+        """What was appended already outlives the driver. After this it outlives the machine."""
+        if self._file and self._unsynced:
+            os.fsync(self._file.fileno())
+            self._unsynced = False
+
+    def settle(self) -> None:
+        """Move every journal, an earlier driver's too, into the table."""
+        file, self._file, self.lines = self._file, None, 0
+        if file:
+            file.close()
+        for path in self._workshop.glob("*.journal"):
+            if rows := list(_whole_lines(path)):
+                self._table.write(f"{path.stem}.parquet", pa.Table.from_pylist(rows, schema.EVALUATIONS))
+            path.unlink()
+            sync(self._workshop)
+
+
+def logged(table: Table, cells: Collection[str]) -> Iterator[Evaluation]:
+    wanted = pa.array(list(cells), pa.string())
+    for rows in table.row_groups(schema.EVALUATIONS.names):
+        for batch in rows.filter(pc.is_in(rows["cell"], wanted)).to_batches(4096):
+            yield from map(_evaluation, batch.to_pylist())
+
+
+def _whole_lines(path: Path) -> Iterator[dict[str, Any]]:
+    for line in path.read_bytes().splitlines():
+        try:
+            yield json.loads(line)
+        except ValueError:  # cut short by a crash or a full disk
+            continue
+
+
+def _row(evaluation: Evaluation) -> dict[str, Any]:
+    value, *constraints = (None if math.isnan(number) else number for number in evaluation.row.tolist())
+    failure = evaluation.failure
+    error = failure and (failure.reason + _DETAIL + failure.detail).strip()
+    return {
+        "cell": evaluation.cell,
+        "replication": evaluation.replication,
+        "evaluation": evaluation.number,
+        "point": evaluation.point.tolist(),
+        "value": value,
+        "constraints": constraints,
+        "status": failure.status if failure else "ok",
+        "calls": evaluation.calls,
+        "seconds": evaluation.seconds,
+        "node": evaluation.node or None,
+        "error": error,
+    }
+
+
+def _evaluation(row: dict[str, Any]) -> Evaluation:
+    failure = None if row["status"] == "ok" else Failure(row["status"], *row["error"].split(_DETAIL, 1))
+    numbers = np.array([row["value"], *row["constraints"]], np.float64)
+    place = row["cell"], row["replication"], row["evaluation"]
+    return Evaluation(*place, np.array(row["point"]), numbers, failure, row["calls"], row["seconds"], row["node"] or "")

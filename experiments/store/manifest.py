@@ -1,0 +1,114 @@
+"""manifest.json: what a results folder was made with."""
+
+import json
+import os
+import platform
+from collections.abc import Collection, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.schema import FORMAT_VERSION
+from sga_core.errors import InputError
+
+if TYPE_CHECKING:  # reading results needs no Numba
+    from experiments.planning.plan import Plan
+
+Manifest = dict[str, Any]
+FUNCTION = "<Python object>"  # stands in the stored study for what only the calling program has
+
+_PACKAGES = ("sga-experiments", "numpy", "numba", "scipy", "pyarrow", "ray", "cmaes", "scikit-learn")
+_REMEDY = "Put it back to continue, or start afresh with another --out. Nothing was changed"
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / "manifest.json"
+    if not path.is_file():
+        raise InputError(f"{folder} is not a results folder: it has no manifest.json")
+    try:
+        manifest: Manifest = json.loads(path.read_bytes())
+        version = int(manifest["format_version"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or not a manifest of ours ({error})") from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has results format {version}, and this release reads up to {FORMAT_VERSION}; "
+            "upgrade sga-experiments"
+        )
+    return manifest
+
+
+def new_manifest(plan: "Plan", folder: Path, old: Manifest | None, revision: int) -> Manifest:
+    study = plan.study
+    keys = {key: getattr(study, key) for key in type(study).model_fields}
+    keys["problems"] = [
+        {key: value for key, value in entry if key in entry.model_fields_set} for entry in study.problems
+    ]
+    resolved = json.loads(json.dumps(keys, default=_storable))
+    earlier = [*old["earlier_studies"], old["study"]] if old else []
+    return {
+        "format_version": FORMAT_VERSION,
+        "stream_revision": revision,
+        "study": resolved,
+        # Cells that the study has since dropped keep their rows, and can still be replayed.
+        "earlier_studies": [study for i, study in enumerate(earlier) if study not in (resolved, *earlier[i + 1 :])],
+        "study_folder": os.path.relpath(study._home.resolve(), folder.resolve()),
+        "versions": {"python": platform.python_version(), **{name: _version(name) for name in _PACKAGES}},
+        "code": _code(plan, old["code"] if old else {}),
+    }
+
+
+def _code(plan: "Plan", old: dict[str, Any]) -> dict[str, Any]:
+    """For each problem and each piece of users' code: its fingerprint, and the cells that rest on it."""
+    cells = {subject: set(old.get(subject, {}).get("cells", ())) for subject in plan.fingerprints}
+    for cell in plan.cells.values():
+        for subject in cell.subjects:
+            cells[subject].add(cell.id)
+    return old | {
+        subject: {"parts": parts, "cells": sorted(cells[subject])} for subject, parts in plan.fingerprints.items()
+    }
+
+
+def differences(old: Manifest, plan: "Plan", revision: int, subjects: Collection[str]) -> list[str]:
+    """What has changed, of the streams and of these subjects' fingerprints."""
+    found = []
+    if old["stream_revision"] != revision:
+        found.append(
+            f"this release draws other random numbers (stream revision {old['stream_revision']}, now {revision}); "
+            f"the results were made with sga-experiments {old['versions']['sga-experiments']}"
+        )
+    if old["study"]["seed"] != plan.study.seed:
+        found.append(f"the seed was {old['study']['seed']} and is now {plan.study.seed}")
+    for subject in sorted(subjects):
+        found += _changed_parts(subject, old["code"][subject]["parts"], plan.fingerprints[subject])
+    return found
+
+
+def refusal(folder: Path, found: list[str]) -> InputError:
+    listed = "".join(f"\n  - {line}" for line in found[:20])
+    return InputError(f"{folder} holds results that new ones would not match:{listed}\n{_REMEDY}.")
+
+
+def _changed_parts(subject: str, old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    changes = []
+    for part in dict.fromkeys([*old, *new]):
+        # Runs that finished with no failure allowed are the same under any rule.
+        if old.get(part) != new.get(part) and not (part == "on_failure" and old.get(part) != "worst"):
+            how = "is new" if part not in old else "is gone" if part not in new else "has changed"
+            changes.append(f"in {subject}, {part} {how}")
+    return changes
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else FUNCTION
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,65 @@
+"""The engine's results as Arrow tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from experiments import schema
+from sga_core.arrays import Floats
+from sga_core.outcome import Outcome
+
+Finished = Sequence[tuple[str, Outcome]]  # with the id of each one's cell
+
+_MEASURES = ("best_f", "success", "error_x", "error_f", "evaluations_to_target", "violation", "seconds")
+_COUNTS = ("replication", "seed", "evaluations", "failed_evaluations", "objective_calls")
+
+
+def runs_table(finished: Finished) -> pa.Table:
+    outcomes = [outcome for _, outcome in finished]
+    sizes = [len(outcome) for outcome in outcomes]
+    joined = {name: np.concatenate([getattr(outcome, name) for outcome in outcomes]) for name in _MEASURES + _COUNTS}
+    columns: dict[str, Any] = {name: joined[name] for name in _COUNTS}
+    columns |= {name: _nullable(joined[name]).cast(schema.RUNS.field(name).type) for name in _MEASURES}
+
+    starts = np.cumsum([0, *sizes[:-1]])
+    errors = {
+        start + row: text
+        for start, outcome in zip(starts, outcomes, strict=True)
+        for row, text in outcome.errors.items()
+    }
+    failed = np.zeros(sum(sizes), bool)
+    failed[list(errors)] = True
+    lengths = np.repeat([outcome.best_x.shape[1] for outcome in outcomes], sizes)
+    coordinates = np.concatenate([outcome.best_x.ravel() for outcome in outcomes])
+    if errors:
+        coordinates, lengths = coordinates[np.repeat(~failed, lengths)], lengths * ~failed
+    offsets = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+    columns |= {
+        "cell": _cell_column(finished, sizes),
+        "status": pa.array(["ok", "failed"]).take(failed.view(np.int8)),
+        "best_x": pa.ListArray.from_arrays(offsets, coordinates, mask=pa.array(failed)),
+        "feasible": pa.array(joined["violation"] == 0, mask=failed),
+        "error": pa.array([errors[row] for row in sorted(errors)], pa.string()).take(
+            pa.array(failed.cumsum() - 1, mask=~failed)
+        ),
+    }
+    return pa.table(columns, schema.RUNS)
+
+
+def history_table(finished: Finished) -> pa.Table:
+    curves = [outcome.history for _, outcome in finished]
+    columns = {name: np.concatenate([getattr(curve, name) for curve in curves]) for name in schema.HISTORY.names[1:]}
+    columns = {name: _nullable(values) for name, values in columns.items()}
+    return pa.table(
+        columns | {"cell": _cell_column(finished, [len(curve.replication) for curve in curves])}, schema.HISTORY
+    )
+
+
+def _nullable(values: Floats) -> pa.Array:
+    return pa.array(values, from_pandas=True)  # which only means that NaN becomes null
+
+
+def _cell_column(finished: Finished, sizes: list[int]) -> pa.Array:
+    return pa.array([cell for cell, _ in finished]).take(np.repeat(np.arange(len(sizes)), sizes))

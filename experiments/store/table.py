@@ -1,0 +1,174 @@
+"""One table of a results folder: sorted `data-` files, and the `part-` files that were added since."""
+
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from experiments.store.atomic import exchange, replacing, sync
+from sga_core.arrays import Flags, Ints
+from sga_core.errors import InputError
+
+WORKSHOP = ".work"
+_GROUP_VALUES = 1_500_000  # in a row group, and about as many in a sorted chunk: this bounds the driver's memory
+_FILE_BYTES = 256 << 20
+_REPLICATION_BITS = 32
+
+
+class Cells:
+    """Gives each run a key, which sorts by cell and then by replication."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self.ids = list(ids)
+        self._array = pa.array(self.ids, pa.string())
+        self._numbers = {cell: number for number, cell in enumerate(self.ids)}
+
+    def keys(self, rows: pa.Table) -> Ints:
+        numbers = [np.empty(0, np.int64)]
+        for chunk in rows["cell"].chunks:
+            lookup = np.array([self._numbers[cell] for cell in chunk.dictionary.to_pylist()], np.int64)
+            numbers.append(lookup[chunk.indices.to_numpy()])
+        return np.concatenate(numbers) << _REPLICATION_BITS | rows["replication"].to_numpy()
+
+    def key(self, cell: str, replication: int) -> int:
+        return self._numbers[cell] << _REPLICATION_BITS | replication
+
+    def among(self, keys: Ints, cells: Sequence[str]) -> Flags:
+        return np.isin(keys >> _REPLICATION_BITS, [self._numbers[cell] for cell in cells])
+
+    def column(self, keys: Ints) -> pa.Array:
+        return self._array.take(keys >> _REPLICATION_BITS)
+
+    def split(self, keys: Ints) -> Iterator[tuple[str, slice]]:
+        """The stretches of `keys` that belong to one cell."""
+        numbers = keys >> _REPLICATION_BITS
+        for start, end in pairwise([0, *(np.flatnonzero(np.diff(numbers)) + 1), len(keys)] if len(keys) else []):
+            yield self.ids[numbers[start]], slice(start, end)
+
+
+@dataclass(frozen=True)
+class _Group:
+    path: Path
+    number: int
+    values: int
+    low: int
+    high: int
+
+
+class Table:
+    def __init__(self, folder: Path, name: str, schema: pa.Schema) -> None:
+        self.path, self.schema = folder / name, schema
+        self._workshop = folder / WORKSHOP
+        self._new, self._old = self._workshop / f"{name}.new", self._workshop / f"{name}.old"
+
+    def parts(self) -> list[Path]:
+        return sorted(self.path.glob("part-*.parquet"))
+
+    def files(self) -> list[Path]:
+        return sorted(self.path.glob("*.parquet"))
+
+    def recover(self) -> None:
+        """Clear up after a compaction that was cut short. A new table gets a file, so that readers find its schema."""
+        if self._old.exists() and not self.path.exists():
+            self._old.rename(self.path)
+        self._sweep()
+        self.path.mkdir(exist_ok=True)
+        if not self.files():
+            self.write("data-00000.parquet", self.schema.empty_table())
+
+    def write(self, name: str, rows: pa.Table) -> None:
+        with replacing(self.path / name, self._workshop) as draft, self._writer(draft) as writer:
+            self._append(writer, rows)
+
+    def row_groups(self, columns: Sequence[str]) -> Iterator[pa.Table]:
+        """In the order of the files, with `cell` as a dictionary."""
+        for _, file, number in self._walk():
+            yield file.read_row_group(number, columns, use_threads=False)
+
+    def sorted_chunks(self, cells: Cells, columns: Sequence[str]) -> Iterator[tuple[Ints, pa.Table]]:
+        """The keys and these columns of all rows, in the order of the keys. Rows of one run keep their order."""
+        groups = []
+        for path, file, number in self._walk():
+            keys = cells.keys(file.read_row_group(number, ["cell", "replication"], use_threads=False))
+            group = file.metadata.row_group(number)
+            values = sum(group.column(i).num_values for i in range(group.num_columns))
+            groups.append(_Group(path, number, values, int(keys.min()), int(keys.max())))
+        # Work is handed out in the order of the keys, so each row group spans few of them and is read about once.
+        edges, load = [0], 0
+        for group in sorted(groups, key=lambda group: group.low):
+            if load + group.values > _GROUP_VALUES and group.low > edges[-1]:
+                edges, load = [*edges, group.low], 0
+            load += group.values
+        wanted = list(dict.fromkeys(["cell", "replication", *columns]))
+        for low, high in pairwise([*edges, 2**63 - 1]):
+            pieces, all_keys = [], []
+            for group in (group for group in groups if group.low < high and group.high >= low):
+                rows = _open(group.path).read_row_group(group.number, wanted, use_threads=False)
+                keys, rows = cells.keys(rows), rows.select(columns)
+                if group.low < low or group.high >= high:
+                    inside = (keys >= low) & (keys < high)
+                    keys, rows = keys[inside], rows.filter(inside)
+                pieces.append(rows)
+                all_keys.append(keys)
+            if pieces:
+                keys = np.concatenate(all_keys)
+                order = np.argsort(keys, kind="stable")
+                yield keys[order], pa.concat_tables(pieces).take(order)
+
+    def compact(self, cells: Cells, keep: Callable[[Ints], Flags] | None = None) -> None:
+        """Rewrite the table as a few sorted files, with the rows whose keys `keep` accepts."""
+        try:
+            self._new.mkdir()
+            path = self._new / "data-00000.parquet"
+            writer = self._writer(path)
+            try:
+                for keys, rows in self.sorted_chunks(cells, self.schema.names[1:]):
+                    if path.stat().st_size > _FILE_BYTES:
+                        writer.close()
+                        path = self._new / f"data-{len(list(self._new.iterdir())):05}.parquet"
+                        writer = self._writer(path)
+                    rows = rows.add_column(0, "cell", cells.column(keys))
+                    self._append(writer, rows.filter(keep(keys)) if keep else rows)
+            finally:
+                writer.close()
+            for path in (*self._new.iterdir(), self._new):
+                sync(path)
+            exchange(self._new, self.path, self._old)
+        finally:
+            self.recover()
+
+    def _sweep(self) -> None:
+        for leftover in (self._new, self._old):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+    def _walk(self) -> Iterator[tuple[Path, pq.ParquetFile, int]]:
+        for path in self.files():
+            with _open(path) as file:
+                for number in range(file.num_row_groups):
+                    if file.metadata.row_group(number).num_rows:
+                        yield path, file, number
+
+    def _writer(self, path: Path) -> pq.ParquetWriter:
+        text = [field.name for field in self.schema if field.type == pa.string()]
+        return pq.ParquetWriter(path, self.schema, compression="zstd", use_dictionary=text, write_statistics=["cell"])
+
+    def _append(self, writer: pq.ParquetWriter, rows: pa.Table) -> None:
+        if not len(rows):
+            return
+        lists = (column for column in rows.columns if pa.types.is_list(column.type))
+        values = len(rows) * rows.num_columns + sum(pc.sum(pc.list_value_length(c)).as_py() or 0 for c in lists)
+        groups = -(-values // _GROUP_VALUES)
+        writer.write_table(rows.cast(self.schema), row_group_size=-(-len(rows) // groups))
+
+
+def _open(path: Path) -> pq.ParquetFile:
+    try:
+        return pq.ParquetFile(path, read_dictionary=["cell"])
+    except pa.ArrowInvalid:
+        raise InputError(f"{path} is damaged. Move it away, and running the study again makes its rows anew") from None
