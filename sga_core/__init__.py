@@ -6,8 +6,31 @@ from sga_core.errors import InputError
 from sga_core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from sga_core.conversions import binary_to_gray, binary_to_number, gray_to_binary, number_to_binary
+    from sga_core.schemata import Schema
     from sga_core.solve import Result, maximize, minimize
+    from sga_core.tracing import Trace, trace
 
-__all__ = ["InputError", "Result", "maximize", "minimize"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Schema",
+    "Trace",
+    "binary_to_gray",
+    "binary_to_number",
+    "gray_to_binary",
+    "maximize",
+    "minimize",
+    "number_to_binary",
+    "trace",
+]
 
-__getattr__ = lazy_exports(__name__, dict.fromkeys(("Result", "maximize", "minimize"), "solve"))
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        **dict.fromkeys(("Result", "maximize", "minimize"), "solve"),
+        **dict.fromkeys(("binary_to_gray", "binary_to_number", "gray_to_binary", "number_to_binary"), "conversions"),
+        **dict.fromkeys(("Trace", "trace"), "tracing"),
+        "Schema": "schemata",
+    },
+)

@@ -32,8 +32,8 @@ class Partial:
 # The engine cuts them off at the budget, and ends the search when no replication has any budget left.
 Search = Generator[Array | Partial, Scores, None]
 
-# Is shown each population of a genetic algorithm: its genome, its genes, its points and their true scores.
-Onlooker = Callable[[Any, Array, Array, Scores], None]
+# Is shown each population of a genetic algorithm: the evaluations so far, the genome, genes, points and true scores.
+Onlooker = Callable[[int, Any, Array, Array, Scores], None]
 
 
 class Context:

@@ -13,7 +13,7 @@ from sga_core.errors import InputError, located
 from sga_core.formula import Formula
 from sga_core.history import Curves
 from sga_core.job import Job
-from sga_core.optimiser import Optimiser
+from sga_core.optimiser import Onlooker, Optimiser
 from sga_core.problem import Problem
 from sga_core.settings import convert
 from sga_core.usercode import UserCode
@@ -35,11 +35,13 @@ class Result:
     history: Curves = field(repr=False)  # arrays: evaluations, best_f, mean_f and diversity
 
 
-def solve(problem: Problem, optimiser: Optimiser, budget: int | None, seed: int | None) -> Result:
+def solve(
+    problem: Problem, optimiser: Optimiser, budget: int | None, seed: int | None, onlooker: Onlooker | None = None
+) -> Result:
     with located("seed"):
         seed = secrets.randbits(32) if seed is None else convert(seed, int)
     budget = (problem.budget or DEFAULT_BUDGET) if budget is None else budget
-    outcome = run_block(Job(problem, optimiser, budget, seed, curves=1), [0])
+    outcome = run_block(Job(problem, optimiser, budget, seed, curves=1, onlooker=onlooker), [0])
     if outcome.errors:
         raise InputError(f"{outcome.errors[0]}; check that the objective is defined within the bounds")
     violation = float(outcome.violation[0])
@@ -62,7 +64,7 @@ def minimize(
     `options` are the problem's (`integer`, `tolerance`, `vectorized`, `noisy`, `inequalities`, `equalities`) and the
     algorithm's settings, such as `selection="rank"`, all as in a study file.
     """
-    return solve(*_prepare(f, bounds, False, algorithm, options), budget, seed)
+    return solve(*prepare(f, bounds, False, algorithm, options), budget, seed)
 
 
 def maximize(
@@ -75,10 +77,10 @@ def maximize(
     **options: Any,
 ) -> Result:
     """Find the highest value of `f`. The arguments are those of `minimize`."""
-    return solve(*_prepare(f, bounds, True, algorithm, options), budget, seed)
+    return solve(*prepare(f, bounds, True, algorithm, options), budget, seed)
 
 
-def _prepare(f: Any, bounds: Any, highest: bool, algorithm: Any, options: dict[str, Any]) -> tuple[Problem, Optimiser]:
+def prepare(f: Any, bounds: Any, highest: bool, algorithm: Any, options: dict[str, Any]) -> tuple[Problem, Optimiser]:
     of_problem = {key: options.pop(key) for key in _PROBLEM_KEYS if key in options}
     objective = Formula(f) if isinstance(f, str) else UserCode.of(f)
     name, settings = split_name(algorithm)

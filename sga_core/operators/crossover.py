@@ -1,23 +1,56 @@
-"""The standard's three crossovers, as masks over packed words."""
+"""The standard's three crossovers and their copying forms, as masks over words. A real gene fills a word."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
-from sga_core.arrays import Ints, Words
-from sga_core.coding import BitCode
-from sga_core.components import Component
+from sga_core.arrays import Array, Ints, Words
 from sga_core.jit import inline, kernel
+from sga_core.operators.base import Operator
+from sga_core.operators.genome import Genome, gather, interleave
 from sga_core.streams import Streams, two_below, word
+from sga_core.usercode import UserCode
 
 _ONES = np.uint64(2**64 - 1)
 
 
-class Crossover(Component, ABC, kind="crossover"):
+class Crossover(Operator, ABC, kind="crossover"):
+    candidates: ClassVar[int] = 0  # how many children of a mating are evaluated so as to keep the best, if any are
+
     @abstractmethod
-    def cross(self, genes: Words, parents: Ints, code: BitCode, streams: Streams) -> Words:
-        """One child for each pair of indices in `parents`, of shape (replications, children, 2)."""
+    def cross(self, genes: Array, parents: Ints, genome: Genome, streams: Streams) -> Array:
+        """One child for each mating in `parents`, of shape (replications, matings, mates)."""
+
+    def cross_both(self, genes: Array, parents: Ints, genome: Genome, streams: Streams) -> Array:
+        """Two children of each mating, side by side."""
+        mirrored = np.ascontiguousarray(parents[..., ::-1])
+        return interleave(self.cross(genes, parents, genome, streams), self.cross(genes, mirrored, genome, streams))
+
+    def mates(self, genome: Genome) -> int:
+        """The number of parents in a mating."""
+        return 2
+
+    @classmethod
+    def from_user_code(cls, code: UserCode, parameters: Mapping[str, Any]) -> Any:
+        from sga_core.operators.own import OwnCrossover  # which builds on this module
+
+        return OwnCrossover.of(code, parameters)
+
+
+def couples(genes: Array, parents: Ints) -> tuple[Array, Array]:
+    return gather(genes, parents[..., 0]), gather(genes, parents[..., 1])
+
+
+class Exchange(Crossover):
+    """Each gene comes from one of two parents, and the second child has it from the other."""
+
+    def cross_both(self, genes: Array, parents: Ints, genome: Genome, streams: Streams) -> Array:
+        children = self.cross(genes, parents, genome, streams).view(np.uint64)
+        p, q = couples(genes.view(np.uint64), parents)
+        return interleave(children, children ^ p ^ q).view(genes.dtype)
 
 
 @inline
@@ -29,40 +62,63 @@ def _head(cut: int, w: int) -> np.uint64:
 
 
 @kernel
-def _cut(genes: Words, parents: Ints, length: int, two_cuts: bool, streams: Streams) -> Words:
+def _cut(
+    genes: Words, parents: Ints, lowest: int, places: int, gene_bits: int, two_cuts: bool, streams: Streams
+) -> Words:
+    """A cut has `lowest` or more genes before it, and is uniform over `places` positions."""
     replications, count, _ = parents.shape
     children = np.empty((replications, count, genes.shape[2]), np.uint64)
     for r in range(replications):
         stream = streams[r]
         for k in range(count):
             # The first draw also tosses the coin that keeps one of the two children.
-            first, second = two_below(stream, 2 * max(length - 1, 1), length - 1)
+            first, second = two_below(stream, 2 * max(places, 1), places)
             p, q = np.uint64(parents[r, k, first & 1]), np.uint64(parents[r, k, 1 - (first & 1)])
-            first, second = 1 + (first >> 1), (1 + second) * two_cuts
+            first, second = (lowest + (first >> 1)) * gene_bits, (lowest + second) * gene_bits * two_cuts
             for w in range(genes.shape[2]):
                 mask = _head(first, w) ^ _head(second, w)
                 children[r, k, w] = (genes[r, p, w] & mask) | (genes[r, q, w] & ~mask)
     return children
 
 
+class _Cuts(Exchange):
+    two_cuts: ClassVar[bool] = False
+    at_ends: ClassVar[bool] = False
+
+    def cross(self, genes: Array, parents: Ints, genome: Genome, streams: Streams) -> Array:
+        lowest, places = (0, genome.length + 1) if self.at_ends else (1, genome.length - 1)
+        children = _cut(genes.view(np.uint64), parents, lowest, places, genome.gene_bits, self.two_cuts, streams)
+        return children.view(genes.dtype)
+
+
 @dataclass(frozen=True, kw_only=True)
-class SinglePoint(Crossover, name="single_point", aliases=("SinglepointCrossover",)):
+class SinglePoint(_Cuts, name="single_point", aliases=("SinglepointCrossover", "SinglepointCrossoverForReal")):
     """The head of one parent and the tail of the other; the cut is never at an end."""
 
-    def cross(self, genes: Words, parents: Ints, code: BitCode, streams: Streams) -> Words:
-        return _cut(genes, parents, code.length, False, streams)
+
+@dataclass(frozen=True, kw_only=True)
+class TwoPoint(_Cuts, name="two_point", aliases=("TwopointCrossover", "TwopointCrossoverForReal")):
+    """The part between two independent cuts is exchanged."""
+
+    two_cuts = True
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoPoint(Crossover, name="two_point", aliases=("TwopointCrossover",)):
-    """The part between two independent cuts is exchanged."""
+class SinglePointWithCopying(_Cuts, name="single_point_with_copying", aliases=("SinglepointCrossoverWithCopying",)):
+    """One cut, which may lie at either end and then copies a parent."""
 
-    def cross(self, genes: Words, parents: Ints, code: BitCode, streams: Streams) -> Words:
-        return _cut(genes, parents, code.length, True, streams)
+    at_ends = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoPointWithCopying(_Cuts, name="two_point_with_copying", aliases=("TwopointCrossoverWithCopying",)):
+    """Two independent cuts, each of which may lie at either end."""
+
+    two_cuts = at_ends = True
 
 
 @kernel
-def _uniform(genes: Words, parents: Ints, streams: Streams) -> Words:
+def _uniform(genes: Words, parents: Ints, whole_words: bool, streams: Streams) -> Words:
     replications, count, _ = parents.shape
     children = np.empty((replications, count, genes.shape[2]), np.uint64)
     for r in range(replications):
@@ -70,13 +126,15 @@ def _uniform(genes: Words, parents: Ints, streams: Streams) -> Words:
         for w in range(genes.shape[2]):
             for k in range(count):
                 p, q, mask = np.uint64(parents[r, k, 0]), np.uint64(parents[r, k, 1]), word(stream)
+                if whole_words:
+                    mask = _ONES * (mask >> np.uint64(63))
                 children[r, k, w] = (genes[r, p, w] & mask) | (genes[r, q, w] & ~mask)
     return children
 
 
 @dataclass(frozen=True, kw_only=True)
-class Uniform(Crossover, name="uniform", aliases=("UniformCrossover",)):
+class Uniform(Exchange, name="uniform", aliases=("UniformCrossover", "UniformCrossoverForReal")):
     """Each gene from either parent, with probability ½."""
 
-    def cross(self, genes: Words, parents: Ints, code: BitCode, streams: Streams) -> Words:
-        return _uniform(genes, parents, streams)
+    def cross(self, genes: Array, parents: Ints, genome: Genome, streams: Streams) -> Array:
+        return _uniform(genes.view(np.uint64), parents, genome.real, streams).view(genes.dtype)

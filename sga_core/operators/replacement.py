@@ -1,24 +1,57 @@
-"""The standard's two ways to form the next population."""
+"""Forming the next population from a whole generation: the standard's two ways, and elitism."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
 
-from sga_core.arrays import Array, Floats
-from sga_core.components import Component
+import numpy as np
+
+from sga_core.arrays import Array, Floats, Ints
+from sga_core.errors import IncompatibleError
 from sga_core.jit import kernel
+from sga_core.operators.base import Operator
+from sga_core.operators.genome import Genome
+from sga_core.operators.niching import Niching
 from sga_core.scores import Population, Scores, beats, best_of
+from sga_core.settings import Range
+from sga_core.streams import Streams, uniforms
 
 
-class Replacement(Component, ABC, kind="replacement"):
+@dataclass(frozen=True, slots=True, eq=False)
+class Turnover:
+    """What a replacement may know besides the parents and the children."""
+
+    lineage: Ints  # for each child, the parent whose place it may take
+    genome: Genome
+    niching: Niching
+    streams: Streams
+
+    def order(self, population: Population) -> Ints:
+        return self.niching.order(population, self.genome)
+
+
+class Replacement(Operator, ABC, kind="replacement"):
+    siblings: ClassVar[bool] = False  # it needs both children of every mating
+    selects: ClassVar[bool] = False  # it has its own way to choose parents
+    families: ClassVar[bool] = False  # it needs the two children of each mating side by side
+
     @abstractmethod
-    def replace(self, parents: Population, children: Population) -> Population: ...
+    def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population: ...
+
+    def brood_size(self, size: int) -> int:
+        """The number of children in one step."""
+        return size
+
+    def parents(self, size: int, matings: int, streams: Streams) -> Ints:
+        """Pairs of parents, where `selects` is true."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)
 class Offspring(Replacement, name="offspring", aliases=("OnlyOffspringGenerationForming",)):
     """The children replace the parents."""
 
-    def replace(self, parents: Population, children: Population) -> Population:
+    def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population:
         return children
 
 
@@ -38,7 +71,48 @@ def _put_best_first(old_genes: Array, old: Floats, genes: Array, new: Floats) ->
 class OffspringWithBest(Replacement, name="offspring_with_best", aliases=("OnlyOffspringWithBestGenerationForming",)):
     """The children, with the first one overwritten by the best of the whole run."""
 
-    def replace(self, parents: Population, children: Population) -> Population:
+    def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population:
         genes, table = children.genes.copy(), children.scores.table.copy()
-        _put_best_first(parents.genes, parents.scores.table, genes, table)
+        _put_best_first(parents.genes.view(np.uint64), parents.scores.table, genes.view(np.uint64), table)
         return Population(genes, Scores(table))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BestOfBoth(Replacement, name="best_of_both", aliases=("plus",)):
+    """The best N of the parents and the children together, as in (μ + λ); a child wins a tie."""
+
+    def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population:
+        everyone = children.join(parents)
+        return everyone.take(turnover.order(everyone)[:, : parents.size])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Elitism(Replacement, name="elitism"):
+    """The best `elites` parents carry over unchanged; `form` says how room is made for them."""
+
+    elites: Annotated[int, Range(0)] = 2
+    form: Literal["compete", "fewer_children", "overwrite_worst", "overwrite_poor"] = "compete"
+
+    def brood_size(self, size: int) -> int:
+        return size - self.elites if self.form == "fewer_children" else size
+
+    def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population:
+        size, elites = parents.size, parents.take(turnover.order(parents)[:, : self.elites])
+        if self.form == "compete":
+            everyone = children.join(elites)
+            return everyone.take(turnover.order(everyone)[:, :size])
+        if self.form == "fewer_children":
+            return elites.join(children)
+        order = turnover.order(children)
+        if self.form == "overwrite_poor":
+            # A race of exponential clocks draws the victims without replacement, each by its place from the best.
+            lifetimes = -np.log1p(-uniforms(turnover.streams, size)) / np.arange(1, size + 1)
+            order = np.take_along_axis(order, np.argsort(-lifetimes, axis=1, kind="stable"), axis=1)
+        return elites.join(children.take(order[:, : size - self.elites]))
+
+    def check(self, genome: Genome, size: int) -> None:
+        if self.elites >= size:
+            raise IncompatibleError(
+                f"{self.elites} elites leave no room for children in a population of {size}; "
+                "lower `elites`, or raise the population or the budget"
+            )

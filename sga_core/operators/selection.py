@@ -1,57 +1,47 @@
 """The standard's three selections."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from sga_core.arrays import Floats, Ints
-from sga_core.components import Component
-from sga_core.errors import InputError
 from sga_core.jit import kernel
+from sga_core.operators.base import Operator
+from sga_core.operators.fitness import fitness, ranks
+from sga_core.operators.genome import Genome
 from sga_core.operators.roulette import spin
-from sga_core.scores import HIGHEST_COST
-from sga_core.settings import Range
-from sga_core.streams import Streams, below, two_below
+from sga_core.settings import Probability, Range
+from sga_core.streams import Streams, below, two_below, uniform
+from sga_core.usercode import UserCode
 
 
-class Selection(Component, ABC, kind="selection"):
+class Selection(Operator, ABC, kind="selection"):
     @abstractmethod
     def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
         """Indices of `count` parents for each replication. Lower cost is better."""
 
-    def check(self, population: int) -> None:
-        """Refuse a population that this selection cannot work on."""
+    def parents(self, cost: Floats, matings: int, mates: int, streams: Streams) -> Ints:
+        """Indices of shape (replications, matings, mates)."""
+        return self.select(cost, matings * mates, streams).reshape(-1, matings, mates)
 
+    @classmethod
+    def from_user_code(cls, code: UserCode, parameters: Mapping[str, Any]) -> Any:
+        from sga_core.operators.own import OwnSelection  # which builds on this module
 
-@kernel
-def scaled_fitness(cost: Floats) -> Floats:
-    """1 for the best and 0 for the worst finite cost. Infinities take the limit: the best share all, the rest none."""
-    out = np.empty_like(cost)
-    for r in range(len(cost)):
-        best, worst = np.inf, -np.inf
-        for value in cost[r]:
-            best = min(best, value)
-            worst = max(worst, value if value < HIGHEST_COST else -np.inf)
-        # Halving keeps the span of huge costs finite.
-        scale = 1.0 if worst - best < np.inf else 0.5
-        span = worst * scale - best * scale
-        if 0 < span < np.inf:
-            for i in range(cost.shape[1]):
-                out[r, i] = max(worst * scale - cost[r, i] * scale, 0.0) / span
-        else:
-            for i in range(cost.shape[1]):
-                out[r, i] = cost[r, i] == best
-    return out
+        return OwnSelection.of(code, parameters)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Proportional(Selection, name="proportional", aliases=("ProportionalSelection",)):
+class Proportional(Selection, name="proportional", aliases=("ProportionalSelection", "roulette")):
     """Probability in proportion to fitness, scaled from 0 for the worst to 1 for the best."""
 
+    scaled: bool = True
+
     def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
-        return spin(scaled_fitness(cost), count, streams)
+        return spin(fitness(cost, self.scaled), count, streams)
 
 
 @kernel
@@ -75,27 +65,40 @@ def _duels(cost: Floats, count: int, against_itself: bool, streams: Streams) -> 
 class Rank(Selection, name="rank", aliases=("RankSelection",)):
     """Probability in proportion to rank, from 1 for the worst; ties share their mean rank."""
 
+    power: Annotated[float, Range(0, 100)] = 1.0
+
     def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
+        if self.power != 1:
+            rank = ranks(cost)
+            return spin((rank / rank.max(axis=1, keepdims=True)) ** self.power, count, streams)
         # Of the N(N + 1)/2 pairs that allow an individual to meet itself, rank R wins exactly R. So no sort is needed.
         return _duels(cost, count, True, streams)
 
 
 @kernel
-def _tournaments(cost: Floats, count: int, entrants: int, streams: Streams) -> Ints:
+def tournaments(cost: Floats, count: int, entrants: int, with_return: bool, certainty: float, streams: Streams) -> Ints:
+    """The best entrant wins with probability `certainty`, and otherwise any of the others."""
     replications, size = cost.shape
     out = np.empty((replications, count), np.int64)
-    deck = np.empty(size, np.int64)
+    deck, entered = np.empty(size, np.int64), np.empty(entrants, np.int64)
     for r in range(replications):
+        stream = streams[r]
         for i in range(size):
             deck[i] = i
         for k in range(count):
             winner = 0
-            for drawn in range(entrants):  # a partial Fisher–Yates shuffle
-                other = drawn + below(streams[r], size - drawn)
-                deck[drawn], deck[other] = deck[other], deck[drawn]
-                if drawn == 0 or cost[r, deck[drawn]] < cost[r, winner]:
-                    winner = deck[drawn]
-            out[r, k] = winner
+            for drawn in range(entrants):
+                if with_return:
+                    entered[drawn] = below(stream, size)
+                else:  # a partial Fisher–Yates shuffle
+                    other = drawn + below(stream, size - drawn)
+                    deck[drawn], deck[other] = deck[other], deck[drawn]
+                    entered[drawn] = deck[drawn]
+                if cost[r, entered[drawn]] < cost[r, entered[winner]]:
+                    winner = drawn
+            if certainty < 1 and uniform(stream) >= certainty:
+                winner = (winner + 1 + below(stream, entrants - 1)) % entrants
+            out[r, k] = entered[winner]
     return out
 
 
@@ -104,15 +107,12 @@ class Tournament(Selection, name="tournament", aliases=("TournamentSelection",))
     """The best of `size` entrants, drawn without replacement."""
 
     size: Annotated[int, Range(2)] = 2
+    probability: Probability = 1.0
 
     def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
-        if self.size == 2:
+        if self.size == 2 and self.probability == 1:
             return _duels(cost, count, False, streams)
-        return _tournaments(cost, count, self.size, streams)
+        return tournaments(cost, count, self.size, False, self.probability, streams)
 
-    def check(self, population: int) -> None:
-        if self.size > population:
-            raise InputError(
-                f"a tournament of size {self.size} is larger than the population of {population}; "
-                "lower the size, or raise the population or the budget"
-            )
+    def check(self, genome: Genome, size: int) -> None:
+        self._fit_into(size, "size", self.size)

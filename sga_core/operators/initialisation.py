@@ -1,0 +1,117 @@
+"""The first population. Every evaluation that it takes is charged to the budget."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from sga_core.arrays import Array, Floats
+from sga_core.errors import IncompatibleError, InputError, located
+from sga_core.operators.base import Operator
+from sga_core.operators.genome import Genome
+from sga_core.operators.mutation import OneGene
+from sga_core.scores import Population, Scores
+from sga_core.settings import Count, Range, convert
+from sga_core.streams import Streams
+
+Evaluating = Generator[Array, Scores, Population]
+
+
+def evaluated(genes: Array, genome: Genome) -> Evaluating:
+    """Within a search: `population = yield from evaluated(genes, genome)`."""
+    return Population(genes, (yield genome.decode(genes)))
+
+
+class Initialisation(Operator, ABC, kind="initialisation"):
+    @abstractmethod
+    def populate(self, genome: Genome, size: int, streams: Streams) -> Evaluating: ...
+
+    def evaluations(self, size: int) -> int:
+        return size
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomStart(Initialisation, name="random"):
+    """Uniform over the domain."""
+
+    def populate(self, genome: Genome, size: int, streams: Streams) -> Evaluating:
+        return evaluated(genome.random(streams, size), genome)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Oversampled(Initialisation, name="oversampled"):
+    """The best N of `factor`·N random individuals."""
+
+    factor: Annotated[int, Range(1, 1000)] = 2
+
+    def populate(self, genome: Genome, size: int, streams: Streams) -> Evaluating:
+        population = yield from evaluated(genome.random(streams, size), genome)
+        for _ in range(self.factor - 1):
+            more = yield from evaluated(genome.random(streams, size), genome)
+            population = population.join(more).fittest(size)
+        return population
+
+    def evaluations(self, size: int) -> int:
+        return self.factor * size
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocallyImproved(Initialisation, name="locally_improved"):
+    """The best `share` of a random population each try `steps` changes of one gene, and keep those that are better."""
+
+    share: Annotated[float, Range(0, 1, open_low=True)] = 0.2
+    steps: Count = 10
+
+    def populate(self, genome: Genome, size: int, streams: Streams) -> Evaluating:
+        population = yield from evaluated(genome.random(streams, size), genome)
+        climbers, others = map(population.take, np.split(population.scores.order(), [self._climbers(size)], axis=1))
+        for _ in range(self.steps):
+            neighbours = yield from evaluated(OneGene().mutate(climbers.genes, genome, streams), genome)
+            climbers = neighbours.where(neighbours.scores.beats(climbers.scores), climbers)
+        return climbers.join(others)
+
+    def evaluations(self, size: int) -> int:
+        return size + self.steps * self._climbers(size)
+
+    def _climbers(self, size: int) -> int:
+        return max(1, round(self.share * size))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Known(Initialisation, name="known", aliases=("directed",)):
+    """The given `points`, each at its nearest node where genes are bits, and random individuals for the rest."""
+
+    points: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with located("points"):
+            one_point = not any(isinstance(item, list | tuple | np.ndarray) for item in self.points)
+            rows = convert([self.points] if one_point else self.points, tuple[tuple[float, ...], ...])
+            if len({len(row) for row in rows}) > 1 or not rows[0]:
+                raise InputError("must be one point, such as [1, 2], or a list of points of equal length")
+        object.__setattr__(self, "points", rows)
+
+    def populate(self, genome: Genome, size: int, streams: Streams) -> Evaluating:
+        genes = genome.random(streams, size)
+        genes[:, : len(self.points)] = genome.encode(np.array(self.points))
+        return evaluated(genes, genome)
+
+    def check(self, genome: Genome, size: int) -> None:
+        points: Floats = np.array(self.points)
+        space = genome.space
+        if points.shape[1] != space.dimension:
+            raise IncompatibleError(
+                f"the known points have {points.shape[1]} coordinates, and the problem has {space.dimension} "
+                "variables; give one coordinate for each"
+            )
+        if len(points) > size:
+            raise IncompatibleError(f"{len(points)} known points do not fit a population of {size}; raise it")
+        invalid = (points < space.lower) | (points > space.upper) | (space.integer & (points != np.rint(points)))
+        for k, i in np.argwhere(invalid):
+            raise IncompatibleError(
+                f"coordinate {i + 1} of known point {k + 1} is {points[k, i]:g}; give "
+                f"{'a whole number' if space.integer[i] else 'a number'} in [{space.lower[i]:g}, {space.upper[i]:g}]"
+            )

@@ -1,0 +1,119 @@
+"""Niching: costs that favour individuals with few neighbours, so that a population holds several optima."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sga_core.arrays import Flags, Floats, Ints
+from sga_core.errors import IncompatibleError
+from sga_core.jit import kernel
+from sga_core.operators.base import Operator
+from sga_core.operators.distance import distance, positions
+from sga_core.operators.fitness import fitness, total
+from sga_core.operators.genome import Genome
+from sga_core.scores import HIGHEST_COST, Population
+from sga_core.settings import Count, Positive, Range
+
+
+class Niching(Operator, ABC, kind="niching"):
+    @abstractmethod
+    def cost(self, population: Population, genome: Genome) -> Floats:
+        """What selection goes by."""
+
+    def order(self, population: Population, genome: Genome) -> Ints:
+        """Indices from the most to the least deserving of survival."""
+        return population.scores.order()
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoNiching(Niching, name="none"):
+    """Selection goes by each individual's own value."""
+
+    def cost(self, population: Population, genome: Genome) -> Floats:
+        return population.scores.merged()
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WithinRadius(Niching):
+    radius: Annotated[float, Range(0)] | None = None
+    peaks: Count = 10
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if {"radius", "peaks"} <= self.changes().keys():
+            raise IncompatibleError("`peaks` serves only to estimate the radius; give one of `radius` and `peaks`")
+
+    def radii(self, places: Floats, binary: bool) -> Floats:
+        """For each replication: the one given, or else Deb and Goldberg's, from the spread of the population."""
+        if self.radius is not None:
+            return np.full(len(places), self.radius)
+        squared = total(np.ptp(places, axis=1) ** 2)[:, 0] / 4 / self.peaks ** (2 / places.shape[2])
+        return squared if binary else np.sqrt(squared)
+
+
+@kernel
+def _niche_counts(places: Floats, radii: Floats, alpha: float, binary: bool) -> Floats:
+    counts = np.ones(places.shape[:2])
+    for r in range(len(places)):
+        row = places[r]
+        for i in range(len(row)):
+            for j in range(i):
+                near = distance(row, i, j, binary) / radii[r]
+                if near < 1:
+                    share = 1 - (near if alpha == 1 else near**alpha)
+                    counts[r, i] += share
+                    counts[r, j] += share
+    return counts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sharing(_WithinRadius, name="sharing"):
+    """Selection goes by fitness divided by Σ 1 − (d/`radius`)^`alpha` over the individuals within the radius."""
+
+    alpha: Positive = 1.0
+    scaled: bool = True
+
+    def cost(self, population: Population, genome: Genome) -> Floats:
+        places, binary, cost = positions(population.genes, genome), genome.space.binary, population.scores.merged()
+        counts = _niche_counts(places, self.radii(places, binary), self.alpha, binary)
+        return np.where(cost < HIGHEST_COST, -fitness(cost, self.scaled) / counts, cost)
+
+
+@kernel
+def _cleared(places: Floats, order: Ints, radii: Floats, winners: int, binary: bool) -> Flags:
+    cleared = np.zeros(order.shape, np.bool_)
+    for r in range(len(places)):
+        row = places[r]
+        for rank in range(len(row)):
+            head, kept = order[r, rank], 1
+            if cleared[r, head]:
+                continue
+            for other in order[r, rank + 1 :]:
+                if not cleared[r, other] and distance(row, head, other, binary) < radii[r]:
+                    kept += 1
+                    cleared[r, other] = kept > winners
+    return cleared
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clearing(_WithinRadius, name="clearing"):
+    """Within `radius` of a better individual, all but the best `winners` rank last, in selection and among elites."""
+
+    winners: Count = 1
+
+    def cleared(self, population: Population, genome: Genome) -> Flags:
+        places, binary = positions(population.genes, genome), genome.space.binary
+        return _cleared(places, population.scores.order(), self.radii(places, binary), self.winners, binary)
+
+    def cost(self, population: Population, genome: Genome) -> Floats:
+        # Just behind the worst, rather than infinite, so that scaling leaves the winners the fitness that they had.
+        cost = population.scores.merged()
+        worst = np.where(cost < HIGHEST_COST, cost, -HIGHEST_COST).max(axis=1, keepdims=True)
+        behind = worst + np.maximum(np.abs(np.spacing(worst)), np.finfo(np.float64).tiny)
+        return np.where(self.cleared(population, genome), np.maximum(cost, behind), cost)
+
+    def order(self, population: Population, genome: Genome) -> Ints:
+        scores = population.scores
+        return np.lexsort((scores.cost, scores.violation, self.cleared(population, genome), scores.cost == np.inf))

@@ -1,0 +1,99 @@
+"""Mutations of real genes. Each gene mutates with probability `rate`, 1/n unless it is given."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sga_core.arrays import Array, Floats
+from sga_core.operators.genome import Genome, RealGenome
+from sga_core.operators.mutation import Mutation
+from sga_core.operators.polynomial import USUAL_ETA, polynomial_steps
+from sga_core.settings import Positive, Probability, Range
+from sga_core.streams import Streams, normals, uniforms
+
+_Share = Annotated[float, Range(0, 10, open_low=True)]  # of the variable's range
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RealMutation(Mutation):
+    rate: Probability | None = None
+    real_only = True
+
+    def gene_rate(self, length: int) -> float:
+        return 1 / length if self.rate is None else self.rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Polynomial(_RealMutation, name="polynomial"):
+    """Deb's bounded polynomial step: a larger `eta` makes it shorter."""
+
+    eta: Annotated[float, Range(0)] = USUAL_ETA
+
+    def mutate(self, genes: Array, genome: Genome, streams: Streams) -> Array:
+        assert isinstance(genome, RealGenome)
+        return polynomial_steps(genes, genome, self.gene_rate(genome.length), self.eta, streams)
+
+
+class _Redrawn(_RealMutation):
+    @abstractmethod
+    def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
+        """A new value for every gene."""
+
+    def mutate(self, genes: Array, genome: Genome, streams: Streams) -> Array:
+        assert isinstance(genome, RealGenome)
+        chosen = uniforms(streams, *genes.shape[1:]) < self.gene_rate(genome.length)
+        return np.where(chosen, self.redraw(genes, genome, streams), genes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gaussian(_Redrawn, name="gaussian"):
+    """A normal step, whose standard deviation is `sigma` times the variable's range."""
+
+    sigma: _Share = 0.1
+
+    def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
+        return genes + self.sigma * genome.width * normals(streams, *genes.shape[1:])
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianCentral(_Redrawn, name="gaussian_central"):
+    """A normal draw around the middle of the range. It flatters problems whose optimum lies there."""
+
+    sigma: _Share = 0.1
+
+    def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
+        return genome.lower + genome.width * (0.5 + self.sigma * normals(streams, *genes.shape[1:]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniformGlobal(_Redrawn, name="uniform"):
+    """A uniform draw from the whole range."""
+
+    def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
+        return genome.random(streams, genes.shape[1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniformLocal(_Redrawn, name="uniform_local"):
+    """A uniform step of up to `width` times the range, or else as far as the nearer bound, where a gene freezes."""
+
+    width: _Share | None = None
+
+    def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
+        nearer_bound = np.minimum(genes - genome.lower, genome.upper - genes)
+        reach = nearer_bound if self.width is None else self.width * genome.width
+        return genes + reach * (2 * uniforms(streams, *genes.shape[1:]) - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Power(_Redrawn, name="power"):
+    """The laboratory GA's step towards a uniform draw: a `beta` below 1 lengthens it, and one above shortens it."""
+
+    beta: Positive = 0.5
+
+    def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
+        share, aim = genome.to_unit(genes), uniforms(streams, *genes.shape[1:])
+        room = np.where(aim < share, -share, 1 - share)
+        return genome.from_unit(share + room * ((aim - share) / room) ** self.beta)
