@@ -55,7 +55,7 @@ class BlockQueue:
     def take(self, workers: int) -> BlockTask | None:
         if self._suspects:
             return self._suspects.popleft()
-        pieces = []
+        pieces: list[Assignment] = []
         seconds = max(TASK_SECONDS, _SECONDS_PER_WORKER * workers)
         runs = -(-self._runs // workers)  # towards the end, leave some for the others
         numbers = _MOST_NUMBERS

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
-_FIRST_LINE_SECONDS, _LAST_LINE_SECONDS = 2.0, 60.0  # plain lines thin out as a study goes on
+_FIRST_LINE_SECONDS, _LAST_LINE_SECONDS = 3.0, 60.0  # plain lines thin out as a study goes on
 
 
 def duration(seconds: float) -> str:
@@ -25,7 +25,7 @@ def counted(number: int, noun: str) -> str:
 
 def describe_pace(pulse: dict[str, Any]) -> str:
     if not (rate := pulse["evaluations_per_second"]):
-        return "waiting for the first results" if pulse["workers"] else "starting workers"
+        return "measuring the pace" if pulse["workers"] else "starting workers"
     pace = f"{rate / 1e6:.1f}M" if rate >= 1e6 else f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
     return f"{pace} evals/s, {duration(pulse['seconds_left'])} left"
 
@@ -38,7 +38,7 @@ class Progress:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._bar: Bar | None = None
         self._runs = self._failed = self._evaluations = self._unfinished = self._workers = 0
-        self._all_runs = self._all_evaluations = 0
+        self._all_runs = self._all_evaluations = self._head_start = 0
         self._started: float | None = None
         self._printed = time.monotonic()
 
@@ -79,9 +79,9 @@ class Progress:
     def update(self, workers: int, unfinished_evaluations: int) -> None:
         now = time.monotonic()
         self._workers, self._unfinished = workers, unfinished_evaluations
-        if workers and self._started is None:
-            self._started = now
         done = self._evaluations + self._unfinished
+        if done and self._started is None:  # the rate leaves out starting up and compiling
+            self._started, self._head_start = now, done
         if self._bar:
             self._bar.update(self._task, completed=done, description=self._line())
         elif now - self._printed > min(
@@ -93,7 +93,7 @@ class Progress:
     def pulse(self) -> dict[str, Any]:
         """What `sga status` shows."""
         done = self._evaluations + self._unfinished
-        rate = done / max(time.monotonic() - self._started, 1e-3) if self._started else 0
+        rate = max(done - self._head_start, 0) / max(time.monotonic() - self._started, 1e-3) if self._started else 0
         left = max(self._all_evaluations - done, 0) / rate if rate else None
         return {"workers": self._workers, "evaluations_per_second": rate, "seconds_left": left}
 

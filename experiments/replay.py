@@ -85,7 +85,8 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: list[Evaluation
     def evaluate(request: Request) -> Answers:
         nonlocal from_log
         points, seeds = np.array(request.points, np.float64, order="C"), request.noise_seeds()
-        rows, errors, unpaid = np.empty((len(points), hosted.outputs)), {}, []
+        rows, unpaid = np.empty((len(points), hosted.outputs)), []
+        errors: dict[int, str] = {}
         for i, point in enumerate(points):
             entry = own.get(int(request.spent[0]) + i) or by_point.get(point.tobytes())
             if entry is None or (entry.point != point).any():

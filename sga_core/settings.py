@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Self, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Settings:
 
 def _per_class(function: Callable[[type[Settings]], dict[str, Any]]) -> Callable[[type[Settings]], dict[str, Any]]:
     """`cache`, typed so that mypy accepts a class as the key."""
-    return cache(function)
+    return cast(Any, cache(function))
 
 
 @_per_class

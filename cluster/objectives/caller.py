@@ -9,6 +9,7 @@ import time
 import traceback
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,8 @@ class Slate:
 
     def __init__(self, descriptor: int) -> None:
         memory = memoryview(mmap.mmap(descriptor, 8 * (SLATE_NUMBERS + 1)))
-        self.position, self.numbers = memory[:8].cast("q"), memory[8:].cast("d")
+        self.position = memory[:8].cast("q")
+        self.numbers: Any = memory[8:].cast("d")
 
     def rows(self, count: int, outputs: int) -> Floats:
         return np.frombuffer(self.numbers, count=count * outputs).reshape(count, outputs)

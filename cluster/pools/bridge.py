@@ -109,7 +109,11 @@ def serve(connection: Connection, folder: Path) -> None:
     """The child's side. An empty list of events is its heartbeat."""
     shape, most, patience, address = connection.recv()
     try:
-        environment = _join(address) if address else _embed(shape, most, folder)
+        environment = None
+        if address:
+            _join(address)
+        else:
+            environment = _embed(shape, most, folder)
         from cluster.pools.actors import ActorPool
 
         pool = ActorPool(shape, most, patience, environment)

@@ -57,7 +57,7 @@ def _builtin(entry: ProblemEntry) -> Iterator[PlannedProblem | IncompatibleError
     for family in families:
         dimensions = entry.dimension or family.dimensions
         if len(families) > 1:
-            dimensions = tuple(filter(family.has, dimensions))
+            dimensions = tuple(dimension for dimension in dimensions if dimension in family.dimensions)
             if lacking := entry.options.keys() - annotations(family.options).keys():
                 yield IncompatibleError(f"{family.name} has no option {min(lacking)}")
                 continue
