@@ -60,9 +60,9 @@ class Annealing(Optimiser, name="annealing"):
             point = propose(here.genes, first, left)
             there = Population(point, (yield point))
             taken = self.accepts(here.scores, there.scores, first * left, uniforms(context.streams, len(pace)))
-            whole = taken.all(axis=1, keepdims=True)
+            whole = np.all(taken, axis=1)[:, None]
             if self.pace:  # a point of which only some variables were accepted is new, and costs an evaluation
-                mixed = taken.any(axis=1, keepdims=True) & ~whole
+                mixed = np.any(taken, axis=1)[:, None] & ~whole
                 point = np.where(taken[:, None], there.genes, here.genes)
                 here = Population(point, (yield Partial(point, mixed[:, 0].astype(np.int64)))).where(mixed, here)
             here = there.where(whole, here)

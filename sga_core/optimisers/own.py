@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from sga_core.arrays import Floats
 from sga_core.errors import InputError, located, unknown
@@ -59,10 +60,15 @@ class OwnOptimiser(Optimiser):
         stated = self.values().get("population")
         return stated if isinstance(stated, int) and stated > 0 else 1
 
-    def search(self, context: Context) -> Search:
+    def check(self, problem: Problem, budget: int) -> None:
+        super().check(problem, budget)
         factory = self.code.load()
         with located(self.name):
-            wanted = _wanted(factory, json.loads(self.parameters))
+            _wanted(factory, json.loads(self.parameters))
+
+    def search(self, context: Context) -> Search:
+        factory = self.code.load()
+        wanted = _wanted(factory, json.loads(self.parameters))
 
         def make(setup: Setup) -> _Guest:
             arguments = {key: getattr(setup, key) for key in wanted} | json.loads(self.parameters)
@@ -120,11 +126,11 @@ class _Guest:
         return self._next
 
     def tell(self, points: Floats, costs: Floats, violations: Floats) -> None:
-        told = [points, costs, violations] if self._takes_violations else [points, single_cost(costs, violations)]
-        if self._single:
-            told = [points[0], *(float(values[0]) for values in told[1:])]
+        row = 0 if self._single else slice(None)
+        keywords = {"violations": violations[row]} if self._takes_violations else {}
+        costs = costs if self._takes_violations or not violations.any() else single_cost(costs, violations)
         with self._turn():  # the next ask comes at once, which halves the cost of taking turns
-            self._optimiser.tell(*told[:2], **({"violations": told[2]} if self._takes_violations else {}))
+            self._optimiser.tell(points[row], costs[row], **keywords)
             asked = self._optimiser.ask()
         self._next = self._checked(asked)
 
@@ -132,8 +138,8 @@ class _Guest:
     def _turn(self) -> Iterator[None]:
         """Code that draws from `np.random` or `random` would otherwise depend on which runs share its process."""
         with _global_generators:
-            numpy, python = np.random.get_bit_generator(), random.getstate()
-            np.random.set_bit_generator(self._numpy)
+            numpy, python = get_bit_generator(), random.getstate()
+            set_bit_generator(self._numpy)
             random.setstate(self._python)
             try:
                 yield
@@ -141,7 +147,7 @@ class _Guest:
                 raise InputError(f"{self._name} failed:\n{users_traceback(error)}") from error
             finally:
                 self._python = random.getstate()
-                np.random.set_bit_generator(numpy)
+                set_bit_generator(numpy)
                 random.setstate(python)
 
     def _checked(self, asked: Any) -> Floats | None:

@@ -147,5 +147,5 @@ def _fly(
                 v = min(max(v, -limit[j]), limit[j])
                 free = x[r, i, j] + v
                 moved[r, i, j] = min(max(free, lower[j]), upper[j])
-                velocity[r, i, j] = v if moved[r, i, j] == free else 0.0
+                velocity[r, i, j] = v if lower[j] < free < upper[j] else 0.0
     return moved
