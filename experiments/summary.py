@@ -19,6 +19,7 @@ _STATISTICS = (
     *("mean", "std", "median", "q25", "q75", "best", "worst"),
     *("reliability", "reliability_low", "reliability_high", "mean_error_x", "mean_error_f"),
 )
+MEASURES = _COUNTS + _STATISTICS
 
 
 def summarise(path: Path) -> pa.Table:
@@ -29,7 +30,7 @@ def summarise(path: Path) -> pa.Table:
         cell: _summary((piece for _, piece in pieces), direction[cell] == "maximize")
         for cell, pieces in groupby(_pieces(Folder(path)), key=lambda item: item[0])
     }
-    for name in _COUNTS + _STATISTICS:
+    for name in MEASURES:
         kind, unknown = (pa.int64(), 0) if name in _COUNTS else (pa.float64(), None)
         values = [rows.get(cell, {}).get(name, unknown) for cell in direction]
         cells = cells.append_column(name, pa.array(values, kind, from_pandas=True))

@@ -32,6 +32,7 @@ class Range:
 
 Count = Annotated[int, Range(1)]
 Probability = Annotated[float, Range(0, 1)]
+Fraction = Annotated[float, Range(0, 1, open_low=True)]
 Positive = Annotated[float, Range(0, open_low=True)]
 
 

@@ -15,6 +15,8 @@ from experiments.planning.fingerprint import Fingerprint
 from experiments.planning.grid import MAX_CELLS, too_many_cells
 from experiments.planning.problems import PlannedProblem, planned_problems
 from experiments.planning.study import Study
+from experiments.schema import CELL_COLUMNS, RUNS
+from experiments.summary import MEASURES
 from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.job import Job
 from sga_core.optimiser import Optimiser
@@ -24,6 +26,7 @@ from sga_core.usercode import UserCode, code_root
 
 MAX_RUNS = 1_000_000_000
 _CURVES = {"none": 0, "auto": 100, "all": MAX_RUNS}
+_TAKEN = {*CELL_COLUMNS, *RUNS.names, *MEASURES}  # which a parameter of a user's optimiser may also be called
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class Cell:
         settings = {
             key: value for key, value in optimiser.values().items() if key not in ignored and value not in (None, ())
         }
-        return {key: text(value) for key, value in settings.items()} | {
+        return {f"{key}_setting" if key in _TAKEN else key: text(value) for key, value in settings.items()} | {
             "cell": self.id,
             "problem": problem.name,
             "dimension": problem.space.dimension,

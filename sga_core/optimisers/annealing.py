@@ -10,11 +10,11 @@ from sga_core.arrays import Array, Flags, Floats
 from sga_core.box import Box
 from sga_core.errors import IncompatibleError
 from sga_core.optimiser import Context, Optimiser, Partial, Search
-from sga_core.optimisers.cooling import Cooling, Exponential, Fraction
+from sga_core.optimisers.cooling import Cooling, Exponential
 from sga_core.optimisers.neighbours import Neighbours
 from sga_core.problem import Problem
 from sga_core.scores import HIGHEST_COST, Population, Scores
-from sga_core.settings import Count, Positive
+from sga_core.settings import Count, Fraction, Positive
 from sga_core.streams import normals, uniforms
 
 _PROBES = 20

@@ -11,14 +11,14 @@ from sga_core.optimiser import Context, Optimiser, Search
 from sga_core.optimisers.marginals import Margin, clamp, sample_bits
 from sga_core.problem import Problem
 from sga_core.scores import Population
-from sga_core.settings import Range
+from sga_core.settings import Fraction, Range
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompactGA(Optimiser, name="cga"):
     """The compact GA: a probability for each bit, moved towards the winner of each contest. Numbers are Gray-coded."""
 
-    rate: Annotated[float, Range(0, 1, open_low=True)] = 0.01  # 1 over the size of the population that it imitates
+    rate: Fraction = 0.01  # 1 over the size of the population that it imitates
     population: Annotated[int, Range(2)] = 2
     elite: bool = False  # the best so far joins every contest
     margin: Margin | None = None

@@ -3,15 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Annotated
 
 import numpy as np
 
 from sga_core.arrays import Floats
 from sga_core.components import Component
-from sga_core.settings import Positive, Range
-
-Fraction = Annotated[float, Range(0, 1, open_low=True)]
+from sga_core.settings import Fraction, Positive
 
 
 class Cooling(Component, ABC, kind="cooling"):

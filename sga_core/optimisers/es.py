@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sga_core.optimiser import Context, Optimiser, Partial, Search
 from sga_core.optimisers.survival import keep_better
 from sga_core.problem import Problem
 from sga_core.scores import Population
-from sga_core.settings import Count, Range
+from sga_core.settings import Count, Fraction
 from sga_core.streams import Streams, normals, uniforms
 
 Recombination = Literal["discrete", "intermediate", "global_discrete", "global_intermediate", "none"]
@@ -33,7 +33,7 @@ class EvolutionStrategy(Optimiser, name="es"):
     children: Count = 100
     recombination: Recombination = "discrete"
     step_recombination: Recombination = "global_intermediate"
-    step: Annotated[float, Range(0, 1, open_low=True)] = 0.2  # the first σ, as a fraction of each variable's width
+    step: Fraction = 0.2  # the first σ, as a fraction of each variable's width
     self_adaptive: bool = True
     opposition: Opposition = NoOpposition()
 

@@ -1,7 +1,7 @@
 """Four hill climbers (Simon, Evolutionary Optimization Algorithms, 2013, section 2.6)."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from sga_core.optimisers.neighbours import Neighbours
 from sga_core.optimisers.survival import keep_better
 from sga_core.problem import Problem
 from sga_core.scores import Population, Scores
-from sga_core.settings import Range
+from sga_core.settings import Fraction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,7 @@ class HillClimber(Optimiser, name="hill_climber"):
     """One point, which changes a variable or a few and keeps what is better."""
 
     variant: Literal["random_mutation", "adaptive", "steepest_ascent", "next_ascent"] = "random_mutation"
-    rate: Annotated[float, Range(0, 1, open_low=True)] | None = None  # of the adaptive variant; 1/n unless given
+    rate: Fraction | None = None  # of the adaptive variant; 1/n unless given
     ties: bool = False  # move to an equal point too, and so cross plateaus
 
     def search(self, context: Context) -> Search:

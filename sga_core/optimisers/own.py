@@ -22,6 +22,7 @@ from sga_core.settings import annotations, defaults
 from sga_core.usercode import UserCode, users_traceback
 
 _PROVIDED = tuple(field.name for field in dataclasses.fields(Setup))
+_BY_NAME = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
 _global_generators = threading.RLock()
 
 
@@ -57,18 +58,35 @@ class OwnOptimiser(Optimiser):
         yield from super().user_code()
 
     def population_size(self, problem: Problem, budget: int) -> int:
-        stated = self.values().get("population")
-        return stated if isinstance(stated, int) and stated > 0 else 1
+        """Only a parameter of that name can tell, before the first ask."""
+        declared = self._declared().get("population")
+        size = self.values().get("population", declared and declared.default)
+        return size if isinstance(size, int) and size > 0 else 1
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)
-        factory = self.code.load()
+        declared, given = self._declared(), json.loads(self.parameters)
+        named = {key: item for key, item in declared.items() if item.kind in _BY_NAME}
         with located(self.name):
-            _wanted(factory, json.loads(self.parameters))
+            if not any(item.kind is item.VAR_KEYWORD for item in declared.values()):
+                for key in sorted(given.keys() - named.keys()):
+                    raise unknown("key", key, (named.keys() | annotations(Optimiser).keys()) - set(_PROVIDED))
+            for key, item in named.items():
+                if item.default is item.empty and key not in (*_PROVIDED, *given):
+                    raise InputError(
+                        f"its argument {key!r} has no value; set it beside the name, give it a default, "
+                        f"or use what each run provides: {', '.join(_PROVIDED)}"
+                    )
+
+    def _declared(self) -> Mapping[str, inspect.Parameter]:
+        factory = self.code.load()
+        try:
+            return inspect.signature(factory).parameters
+        except (TypeError, ValueError):
+            raise InputError(f"the arguments of {self.name} cannot be read; wrap it in a Python class") from None
 
     def search(self, context: Context) -> Search:
-        factory = self.code.load()
-        wanted = _wanted(factory, json.loads(self.parameters))
+        factory, wanted = self.code.load(), self._declared().keys() & _PROVIDED
 
         def make(setup: Setup) -> _Guest:
             arguments = {key: getattr(setup, key) for key in wanted} | json.loads(self.parameters)
@@ -81,25 +99,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     raise InputError(f"a parameter must be a number, text, true or false, or a list or table of them, not {value!r}")
-
-
-def _wanted(factory: Callable[..., Any], parameters: Mapping[str, Any]) -> list[str]:
-    """Which parts of the setup the class asks for, once it is clear that it can be called."""
-    try:
-        declared = inspect.signature(factory).parameters.values()
-    except (TypeError, ValueError):
-        raise InputError("its arguments cannot be read; wrap it in a Python class or function") from None
-    named = {item.name: item for item in declared if item.kind in (item.POSITIONAL_OR_KEYWORD, item.KEYWORD_ONLY)}
-    if not any(item.kind is item.VAR_KEYWORD for item in declared):
-        for key in sorted(parameters.keys() - named.keys()):
-            raise unknown("key", key, (named.keys() | annotations(Optimiser).keys()) - set(_PROVIDED))
-    for key, item in named.items():
-        if item.default is item.empty and key not in (*_PROVIDED, *parameters):
-            raise InputError(
-                f"its argument {key!r} has no value; set it beside the name, give it a default, "
-                f"or use what each run provides: {', '.join(_PROVIDED)}"
-            )
-    return [key for key in _PROVIDED if key in named]
 
 
 class _Guest:

@@ -13,13 +13,11 @@ from sga_core.optimiser import Context, Optimiser, Search
 from sga_core.optimisers.marginals import Margin, clamp, sample_bits
 from sga_core.problem import Problem
 from sga_core.scores import Population
-from sga_core.settings import Count, Probability, Range
+from sga_core.settings import Count, Fraction, Probability, Range
 from sga_core.streams import Streams, normals, uniforms
 
-Fraction = Annotated[float, Range(0, 1, open_low=True)]
-
-_ON_BITS = {"population": 100, "best": 1, "worst": 0, "mutation_rate": 0.02}
-_ON_NUMBERS = {"population": 50, "best": 5, "worst": 5, "mutation_rate": 0.0}
+_ON_BITS = {"population": 100, "n_best": 1, "n_worst": 0, "mutation_rate": 0.02}
+_ON_NUMBERS = {"population": 50, "n_best": 5, "n_worst": 5, "mutation_rate": 0.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +25,8 @@ class PBIL(Optimiser, name="pbil"):
     """Population-based incremental learning: a centre that moves towards the best and away from the worst."""
 
     population: Annotated[int, Range(2)] | None = None  # this and the next three have defaults for bits and numbers
-    best: Count | None = None
-    worst: Annotated[int, Range(0)] | None = None
+    n_best: Count | None = None
+    n_worst: Annotated[int, Range(0)] | None = None
     mutation_rate: Probability | None = None
     rate: Fraction = 0.1
     mutation_shift: Probability = 0.05
@@ -94,5 +92,5 @@ class PBIL(Optimiser, name="pbil"):
         if best + worst > size:
             raise IncompatibleError(
                 f"the {best} best and the {worst} worst do not fit in a population of {size}; "
-                "lower best and worst, or raise the population"
+                "lower n_best and n_worst, or raise the population"
             )

@@ -15,7 +15,7 @@ from sga_core.optimiser import Context, Optimiser, Search
 from sga_core.optimisers.survival import keep_better
 from sga_core.problem import Problem
 from sga_core.scores import Population, Scores
-from sga_core.settings import Range
+from sga_core.settings import Fraction, Range
 from sga_core.streams import Streams, uniform
 
 Coefficient = Annotated[float, Range(-100, 100)]
@@ -37,7 +37,7 @@ class ParticleSwarm(Optimiser, name="pso"):
     c3: Coefficient | None = None  # of the swarm's, with three attractors
     inertia: Coefficient | None = None  # falls from 0.9 to 0.4 unless given
     final_inertia: Coefficient | None = None
-    max_velocity: Annotated[float, Range(0, 1, open_low=True)] = 0.2  # as a fraction of each variable's width
+    max_velocity: Fraction = 0.2  # as a fraction of each variable's width
     opposition: Opposition = NoOpposition()
 
     def search(self, context: Context) -> Search:

@@ -12,7 +12,7 @@ from sga_core.errors import IncompatibleError
 from sga_core.optimiser import Context, Optimiser, Search
 from sga_core.optimisers.ask_tell import Setup, drive, single_cost
 from sga_core.problem import Problem
-from sga_core.settings import Range
+from sga_core.settings import Fraction, Range
 
 MAX_COVARIANCE_DIMENSION = 1000
 _FLAT = 1e-12  # a generation whose costs agree to this fraction says nothing about where to go
@@ -32,7 +32,7 @@ class Descent(Protocol):
 @dataclass(frozen=True, kw_only=True)
 class CovarianceStrategy(Optimiser):
     population: Annotated[int, Range(4)] | None = None
-    step: Annotated[float, Range(0, 1, open_low=True)] = 0.3  # the first σ, as a fraction of each variable's width
+    step: Fraction = 0.3  # the first σ, as a fraction of each variable's width
     restarts: Annotated[int, Range(0)] | None = None  # as many as the budget allows unless given
     growth: Annotated[float, Range(1, 10)] = 2.0  # of the population at each restart
 

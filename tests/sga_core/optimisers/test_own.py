@@ -138,3 +138,16 @@ def test_mistakes_are_named_without_our_frames(optimiser, parameters, message):
     with pytest.raises(InputError, match=message) as refusal:
         sga_core.minimize(bowl, [(-2, 2)] * 2, algorithm=optimiser, **parameters)
     assert 'own.py", line' not in str(refusal.value).replace("test_own.py", "")
+
+
+def test_a_study_grids_its_parameters_even_those_named_like_a_result(run, write):
+    write("mine.py", MINE.replace("tags=()", "error=0, mean=0, population=3"))
+    problem = {"name": "harrix/paraboloid", "dimension": 2}
+    algorithm = {"name": "mine.py:Climber", "step": [0.1, 0.2], "error": 7, "mean": 8}
+    study = {"replications": 2, "budget": 30, "problems": [problem], "algorithms": [algorithm]}
+    runs = run(study).runs
+    assert sorted(runs.step) == ["0.1", "0.1", "0.2", "0.2"]
+    assert (set(runs.error_setting), set(runs.mean_setting), set(runs.population)) == ({"7"}, {"8"}, {3})
+    assert runs.error.isna().all()
+    with pytest.raises(InputError, match=r"algorithms\[1\].*unknown key 'stepp'"):
+        run(study | {"algorithms": [{"name": "mine.py:Climber", "stepp": 1}]}, "other")
