@@ -14,6 +14,9 @@ TASK_SECONDS = 0.5
 _SECONDS_PER_WORKER = 0.01  # longer tasks on a large cluster keep the driver's load level
 _MOST_NUMBERS = 4_000_000  # in the best points of one task
 _NARROWING = 8
+_QUICK_GENERATION = 0.005  # seconds, of which much may be Python's, and so shared by the runs of a wider block
+_WORTHWHILE = 0.75  # a wider block must cut the time of a run to this fraction
+_WIDENING = 8
 
 
 def cost_class(job: Job) -> Hashable:
@@ -21,6 +24,17 @@ def cost_class(job: Job) -> Hashable:
     optimiser = job.optimiser
     code = tuple(map(str, optimiser.user_code()))
     return job.identity[0], job.budget, optimiser.name, frozenset(optimiser.changes()), code
+
+
+def least_width(seconds: dict[int, float]) -> int:
+    """From the time of one run in blocks of each width so far: the narrowest that is quick, or a wider one to try.
+
+    A run of many small generations can fill a task alone, though a hundred together would take little longer.
+    """
+    width = min(width for width, each in seconds.items() if _WORTHWHILE * each <= min(seconds.values()))
+    if width < max(seconds):
+        return width
+    return width * (_WIDENING if len(seconds) > 1 else 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +56,7 @@ class BlockQueue:
         self._waiting: deque[Assignment] = deque()
         self._suspects: deque[BlockTask] = deque()
         self._seconds: dict[Hashable, float] = {}  # of one run, by cell and by cost class
+        self._by_width: dict[Hashable, dict[int, float]] = {}  # likewise, by cost class and the width of the block
         self._runs = 0
 
     def __bool__(self) -> bool:
@@ -63,7 +78,9 @@ class BlockQueue:
             head = self._waiting[0]
             each = self._seconds.get(head.cell) or self._seconds.get(cost_class(head.job)) or seconds
             dimension = head.job.problem.space.dimension
-            count = min(len(head), runs, int(seconds / each), numbers // dimension)
+            measured = None if pieces else self._by_width.get(cost_class(head.job))
+            least = min(least_width(measured), head.job.block_size) if measured else 0
+            count = min(len(head), runs, max(least, int(seconds / each)), numbers // dimension)
             if pieces and count < min(len(head), head.job.block_size):
                 break
             count = max(count, 1)
@@ -79,7 +96,9 @@ class BlockQueue:
         for piece, outcomes in zip(order.pieces, reply.outcomes, strict=True):
             for outcome in outcomes:
                 self._recorder.finished(piece.cell, outcome)
-            self._seconds[piece.cell] = self._seconds[cost_class(piece.job)] = float(outcomes[-1].seconds[0])
+            self._seconds[piece.cell] = self._seconds[cost_class(piece.job)] = each = float(outcomes[-1].seconds[0])
+            if each < _QUICK_GENERATION * piece.job.evaluations / piece.job.population:
+                self._by_width.setdefault(cost_class(piece.job), {})[len(outcomes[-1])] = each
         for objective, failure in reply.first_failures.items():
             self._notices.failure(objective, failure)
 

@@ -75,7 +75,7 @@ def read_numbers(output: str) -> list[float]:
     """The numbers on the last line that is not blank, after a label such as `f =` if it has one."""
     if not (lines := output.strip().splitlines()):
         raise ValueError("printed nothing")
-    words = re.split(r"[,;]\s+|[;\s]+", re.sub(r"^[^\W\d][\w ()]*[=:]", "", lines[-1].strip()).strip())
+    words = re.split(r"[,;]\s+|[;\s]+", re.sub(r"^[^\W\d][\w ()]*=", "", lines[-1].strip()).strip())
     try:
         return [float(_FORTRAN_EXPONENT.sub("e", word)) for word in words]
     except ValueError:

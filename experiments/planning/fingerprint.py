@@ -35,7 +35,7 @@ def of_code(code: UserCode) -> str:
         case None:
             return code.reference + _installed_source(code)
         case Formula():
-            return "".join(code.reference.split())
+            return "".join(code.reference.lower().split())
         case Command(arguments):
             return repr(list(arguments))
     return f"{code} ({of_value(code.given)})"

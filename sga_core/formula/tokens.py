@@ -58,7 +58,7 @@ def tokens(text: str) -> Iterator[Token]:
             raise mistake(text, match.start(), f"{found!r} has no meaning in a formula")
         if kind == "word":
             names = list(_NAME.finditer(found))
-            if sum(len(name[0]) for name in names) < len(found):
+            if any(name[0] in FUNCTIONS for name in names[:-1]) or sum(len(name[0]) for name in names) < len(found):
                 raise mistake(text, match.start(), unknown("name", found, _NAMES))
             yield from (Token("name", name[0], match.start() + name.start()) for name in names)
         elif kind != "space":

@@ -1,0 +1,40 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from cluster.blocks import BlockQueue
+from cluster.work import Assignment
+from sga_core.job import Job
+from sga_core.optimiser import Optimiser
+from sga_core.problems.catalogue import families
+
+
+class Finished(SimpleNamespace):
+    def __len__(self):
+        return len(self.seconds)
+
+
+def widths(shared, own):
+    """The tasks of 1,000 runs of 10,000 steps, when a block takes `shared` seconds and `own` for each run."""
+    job = Job(families()["harrix/rastrigin"].build(10), Optimiser.parse("annealing"), 10_000, 1)
+    queue, taken = BlockQueue(SimpleNamespace(finished=lambda cell, outcome: None), None), []
+    queue.extend([Assignment("cell", job, np.arange(1000))])
+    while task := queue.take(1):
+        taken.append(width := len(task.order.pieces[0]))
+        outcome = Finished(seconds=np.full(width, shared / width + own))
+        task.done(SimpleNamespace(outcomes=[[outcome]], first_failures={}))
+    return taken
+
+
+def test_runs_that_each_fill_a_task_still_come_to_share_a_block():
+    taken = widths(shared=0.6, own=0.003)
+    assert sum(taken) == 1000
+    assert len(taken) <= 6
+
+
+@pytest.mark.parametrize(("own", "widest"), [(0.6, 2), (100, 1)])
+def test_runs_that_gain_nothing_together_stay_apart(own, widest):
+    taken = widths(shared=0.01, own=own)
+    assert max(taken) == widest
+    assert taken.count(1) >= 998
