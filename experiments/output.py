@@ -65,13 +65,23 @@ def print_table(frame: pd.DataFrame, format: Format, title: str | None = None) -
         case Format.table:
             _print_for_people(frame, title)
         case Format.csv:
-            sys.stdout.write(to_csv(frame))
+            write(to_csv(frame))
         case Format.json:
-            sys.stdout.write(to_json(records(frame)))
+            write(to_json(records(frame)))
         case Format.markdown:
-            sys.stdout.write(to_markdown(frame, title))
+            write(to_markdown(frame, title))
         case Format.latex:
-            sys.stdout.write(to_latex(frame, title))
+            write(to_latex(frame, title))
+
+
+def write(text: str) -> None:
+    """To standard output, escaping whatever its encoding lacks, as a pipe's on Windows lacks much."""
+    sys.stdout.write(_printable(text))
+
+
+def _printable(text: str) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def rows(frame: pd.DataFrame) -> list[list[Any]]:
@@ -193,7 +203,7 @@ def _print_for_people(frame: pd.DataFrame, title: str | None) -> None:
     from rich.console import Console
 
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-    lines = [[show(value) for value in row] for row in [list(frame.columns), *rows(frame)]]
+    lines = [[_printable(show(value)) for value in row] for row in [list(frame.columns), *rows(frame)]]
     numeric = numeric_columns(frame)
     widths = [max(1, *map(cell_len, column)) for column in zip(*lines, strict=True)]
     panels = [list(range(len(widths)))]
@@ -208,14 +218,14 @@ def _print_for_people(frame: pd.DataFrame, title: str | None) -> None:
             yield _GAP.join(pad + part if numeric[i] else part + pad for part, pad, i in padded).rstrip()
 
     if title:
-        console.print(show(title), style="bold")
+        console.print(_printable(show(title)), style="bold")
     for number, panel in enumerate(panels):
         if number:
             console.print()
         console.print("\n".join(layout(lines[0], panel)), style="bold")
         console.print(_GAP.join(("-" if console.options.ascii_only else "─") * widths[i] for i in panel), style="dim")
         # Rich's own tables take seconds for a few thousand rows.
-        sys.stdout.writelines(text + "\n" for line in lines[1:] for text in layout(line, panel))
+        write("".join(text + "\n" for line in lines[1:] for text in layout(line, panel)))
 
 
 def _span(widths: list[int]) -> int:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from experiments.output import Format, print_table, records, to_json
+from experiments.output import Format, print_table, records, to_json, write
 from sga_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def compare(
     if table is None and format == Format.json:
         prose = {"findings": comparison.findings, "notes": comparison.notes, "methods": comparison.methods}
         tables = {name.value: records(getattr(comparison, name)) for name in TableName if name != TableName.best}
-        sys.stdout.write(to_json(prose | tables))
+        write(to_json(prose | tables))
     elif table is None and format != Format.csv:
         print_analysis(analysis, format, top)
     else:

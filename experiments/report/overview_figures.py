@@ -138,6 +138,10 @@ def heat_map(analysis: Analysis, outcomes: list[Outcome], family: str) -> Chart 
     height = max(0.19 * min(len(rows), _MOST_ROWS), 1.5)
     figure, axes = canvas(height, left=left, bottom=0.4 + depth, right=0.7)
     mesh = axes.pcolormesh(grid, cmap="viridis", rasterized=grid.size > 400)
+    if grid.size <= 36 and len(columns) <= 6:
+        for row, column in np.argwhere(~np.isnan(grid)):
+            ink = "black" if mesh.norm(grid[row, column]) > 0.55 else "white"
+            axes.text(column + 0.5, row + 0.5, f"{grid[row, column]:.0%}", color=ink, ha="center", va="center", size=7)
     axes.set_ylim(len(rows), 0)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0, labelsize=8)

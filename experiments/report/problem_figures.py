@@ -64,9 +64,9 @@ def problem_charts(outcome: Outcome, series: list[Series], history: dict[int, Fl
     curves = [one for one in series if one.style is not None]
     charts = (
         _convergence(outcome, curves, history),
+        _time_to_target(outcome, curves),
         _box_plot(outcome, series),
         _reliability(outcome, series),
-        _time_to_target(outcome, curves),
     )
     return (chart for chart in charts if chart)
 
@@ -126,8 +126,9 @@ def _row_canvas(names: list[str], label: str) -> tuple[Figure, Axes]:
     axes.set(ylim=(len(names) - 0.6, -0.75), yticks=[], xlabel=label)
     axes.spines["left"].set_visible(False)
     axes.grid(True, axis="x")
+    axes.hlines(np.arange(len(names) - 1) + 0.32, 0, 1, "#E4E6EA", linewidth=0.8, transform=axes.get_yaxis_transform())
     for row, name in enumerate(names):
-        axes.text(0, row - 0.3, name, transform=axes.get_yaxis_transform())
+        axes.text(0, row - 0.28, name, transform=axes.get_yaxis_transform())
     return figure, axes
 
 
@@ -158,6 +159,11 @@ def _box_plot(outcome: Outcome, series: list[Series]) -> Chart | None:
     return Chart("box-plot", "Final results", caption + _selection(outcome, series), figure)
 
 
+def _share_limits(largest: float) -> tuple[float, float]:
+    top = next((top for top in (0.01, 0.05, 0.1, 0.25, 0.5) if largest <= top), 1.0)
+    return -0.03 * top, 1.03 * top
+
+
 def _reliability(outcome: Outcome, series: list[Series]) -> Chart | None:
     estimate = outcome.centre[1] if outcome.is_rate else outcome.reliability
     series = [one for one in series if not np.isnan(estimate.value[one.group])]
@@ -165,7 +171,7 @@ def _reliability(outcome: Outcome, series: list[Series]) -> Chart | None:
         return None
     rate, low, high = (values[[one.group for one in series]] for values in estimate)
     figure, axes = _row_canvas([shorten(one.name, _NAME_LENGTH + 4) for one in series], "runs that succeeded")
-    axes.set_xlim(-0.02, 1.02)
+    axes.set_xlim(_share_limits(high.max()))
     percent_axis(axes.xaxis)
     rows, colours = np.arange(len(series)), [one.colour for one in series]
     axes.hlines(rows, low, high, colors=colours, linewidth=2.2)
@@ -188,7 +194,9 @@ def _time_to_target(outcome: Outcome, series: list[Series]) -> Chart | None:
         steps = np.r_[0, corners, np.fmax.reduce(used[span], initial=0)]
         share = np.searchsorted(reached, steps, side="right") / len(times)
         axes.step(steps, share, where="post", color=one.colour, linestyle=DASHES[one.style or 0])
-    axes.set(ylim=(-0.03, 1.03), ylabel="runs that reached the target")
+    axes.set(
+        ylim=_share_limits(max(np.max(line.get_ydata()) for line in axes.lines)), ylabel="runs that reached the target"
+    )
     axes.set_xlim(left=0)
     axes.locator_params(axis="x", nbins=5, integer=True)
     percent_axis(axes.yaxis)

@@ -30,7 +30,9 @@ def scope(analysis: Analysis) -> str:
         counted(len(analysis.data.runs), "run"),
         *(f"{name} = {', '.join(values)}" for name, values in options.where.items()),
     ]
-    return " · ".join(parts + [f"grouped by {', '.join(options.by)}"] * bool(options.by))
+    if named_by := analysis.grouping.by or dict.fromkeys(name for own in analysis.grouping.levels for name in own):
+        parts.append(f"groups are named by their {', '.join(named_by)}")
+    return " · ".join(parts)
 
 
 def origin(analysis: Analysis) -> str:

@@ -31,7 +31,7 @@ class Comparison:
     @cached_property
     def findings(self) -> list[str]:
         """The conclusions: across problems, on each problem, and on the settings."""
-        return findings(self._analysis, every_problem=True)
+        return findings(self._analysis, in_full=True)
 
     @property
     def notes(self) -> list[str]:

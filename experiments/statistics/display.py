@@ -98,11 +98,14 @@ def groups_view(outcome: Outcome) -> View:
         budgets = [outcome.case.budgets[i] - {None} for i in outcome.contest.order]
         columns.append(words("budget", [", ".join(map(str, sorted(own, key=str))) for own in budgets]))
     columns += _estimate(centre, table, "median" if centre == "median" else "mean", _writer(outcome), level)
+    if not outcome.is_rate:
+        columns.append(numbers("reliability", table["reliability"], percent))
     if len(outcome.names) > 1:
         columns += _estimate("A12", table, "a12", _hundredths, level)
         columns += [numbers("Holm p", table["p_holm"], _p), words("verdict", table["verdict"])]
     aim = "larger" if outcome.case.sign < 0 else "smaller"
     title = f"{_heading(outcome)}: {measure_name(outcome)}, {aim} is better"
+    title += "; in the order of the runs' mean rank" * (centre == "median" and len(outcome.names) > 2)
     return _view(title, columns, table["among_best"])
 
 

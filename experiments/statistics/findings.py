@@ -47,8 +47,8 @@ def measure_name(outcome: Outcome) -> str:
     return outcome.case.measure if outcome.case.measure != "best_f" or outcome.case.is_from_study else "value"
 
 
-def findings(analysis: Analysis, *, every_problem: bool = False) -> list[str]:
-    """The main conclusions, the broadest first."""
+def findings(analysis: Analysis, *, in_full: bool = False) -> list[str]:
+    """The conclusions, the broadest first. Unless `in_full`, the more problems there are, the less is said of each."""
     outcomes = analysis.outcomes
     if not outcomes:
         return ["No run has finished yet."]
@@ -65,8 +65,8 @@ def findings(analysis: Analysis, *, every_problem: bool = False) -> list[str]:
                 f"the lead on {len(contested) - winners - undecided:,}, and no group is significantly behind the best "
                 f"on {undecided:,}."
             )
-    if len(outcomes) <= FEW_PROBLEMS or every_problem:
-        sentences += [problem_finding(outcome) for outcome in outcomes]
+    if len(outcomes) <= FEW_PROBLEMS or in_full:
+        sentences += [problem_finding(outcome, in_full=in_full or len(outcomes) == 1) for outcome in outcomes]
     return [*sentences, *_factors(analysis)]
 
 
@@ -102,7 +102,7 @@ def _across(standings: Standings) -> Iterator[str]:
 
 
 def _some(names: list[str]) -> str:
-    return listed(names) if len(names) <= 2 else f"{len(names):,} others, led by {names[0]}"
+    return listed(names) if len(names) <= 2 else f"{len(names):,} others"
 
 
 def _against_baseline(baseline: str, table: Columns) -> str:
@@ -113,12 +113,12 @@ def _against_baseline(baseline: str, table: Columns) -> str:
     )
 
 
-def problem_finding(outcome: Outcome) -> str:
-    text = " ".join(_on_problem(outcome))
+def problem_finding(outcome: Outcome, *, in_full: bool = True) -> str:
+    text = " ".join(_on_problem(outcome, in_full))
     return f"On {outcome.case.title}, {text}" if outcome.case.problem else text[0].upper() + text[1:]
 
 
-def _on_problem(outcome: Outcome) -> Iterator[str]:
+def _on_problem(outcome: Outcome, in_full: bool) -> Iterator[str]:
     samples, contest, groups = outcome.samples, outcome.contest, outcome.groups
     best = quoted(groups["group"][0])
     if outcome.failed.all():
@@ -138,11 +138,11 @@ def _on_problem(outcome: Outcome) -> Iterator[str]:
         if (outcome.failed | outcome.infeasible).all():
             yield f"{best} comes first."
         yield _certainty(outcome)
-        if samples.count.max() > 1:
+        if in_full and samples.count.max() > 1:
             yield _effect(outcome)
         if outcome.baseline is not None:
             yield _against_baseline(outcome.names[outcome.baseline], groups)
-    if not outcome.is_rate and not np.isnan(rate := outcome.reliability.value[contest.best]):
+    if in_full and not outcome.is_rate and not np.isnan(rate := outcome.reliability.value[contest.best]):
         ert = outcome.ert.value[contest.best]
         cost = f", and is expected to need {ert:,.0f} evaluations to reach the target" if np.isfinite(ert) else ""
         yield f"It succeeds in {percent(rate)} of runs{cost}." if rate else "None of its runs succeeds."

@@ -5,7 +5,7 @@ import sys
 import textwrap
 from collections.abc import Iterator
 
-from experiments.output import Format, escape_latex, escape_markdown, print_table, show
+from experiments.output import Format, escape_latex, escape_markdown, print_table, show, write
 from experiments.statistics import display
 from experiments.statistics.analysis import Analysis
 from experiments.statistics.findings import FEW_PROBLEMS, findings
@@ -13,11 +13,11 @@ from experiments.statistics.findings import FEW_PROBLEMS, findings
 
 def print_analysis(analysis: Analysis, format: Format, top: int) -> None:
     sentences = [*findings(analysis), *(f"Note: {note}" for note in analysis.notes)]
-    print("\n\n".join(_paragraph(sentence, format) for sentence in sentences))
+    write("\n\n".join(_paragraph(sentence, format) for sentence in sentences) + "\n")
     for view in _views(analysis, top):
         print()
         if format == Format.latex:
-            sys.stdout.write(view.latex())
+            write(view.latex())
         else:
             print_table(view.frame(), format, view.title)
     if format == Format.table and top and len(analysis.outcomes) > FEW_PROBLEMS:

@@ -16,7 +16,9 @@ class Standings:
         self.outcomes, self.names, self.alpha = outcomes, np.array(names, dtype=object), alpha
         self._where = np.array([[outcome.index[name] for name in names] for outcome in outcomes])
         self.friedman = Friedman(np.array([o.contest.merit[at] for o, at in zip(outcomes, self._where, strict=True)]))
-        self.order = np.argsort(self.friedman.mean_rank, kind="stable")
+        places = [o.samples.mean_rank[at] / len(o.samples.cost) for o, at in zip(outcomes, self._where, strict=True)]
+        # Groups with one mean rank are listed by how their single runs rank.
+        self.order = np.lexsort((np.mean(places, axis=0), self.friedman.mean_rank))
         self.best = int(self.order[0])
         self.baseline = names.index(baseline) if baseline in names else None
         self.reference = self.best if self.baseline is None else self.baseline

@@ -16,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from experiments.tables.numbers import is_number
 from experiments.tables.reading import Reading
 from experiments.text import UnknownEncodingError, decode, read_bytes
 from sga_core.errors import InputError, unknown
@@ -71,8 +72,12 @@ def _code_page(data: bytes) -> str | None:
         except UnicodeDecodeError:
             return None
 
-    if re.search(rb"(?:[\xd0\xd1][\x80-\xbf]){3}", data):
+    high = re.sub(rb"[\x00-\x7f]", b"", data)
+    as_unicode = re.sub(r"[\x00-\x7f]", "", data.decode(errors="ignore"))
+    if 2 * len(as_unicode.encode()) > len(high):
         return None  # UTF-8 with a damaged or foreign part.
+    if 2 * sum(0xA1 <= byte < 0xC0 for byte in high) > len(high) > 8:
+        return None  # Both code pages keep symbols there, and East Asian ones their characters.
     words = foreign_words("windows-1251") or []
     russian = [word for word in words if re.fullmatch(r"[А-ЯЁІЇЄ]*[а-яёіїє]*", word) and len(word) > 1]
     # KOI8-R has the cases the other way round, so its words fail the pattern or come out all in capitals.
@@ -148,6 +153,9 @@ def _workbook(data: bytes, path: Path, wanted: str | None) -> Sheet:
     except Exception as error:  # A damaged workbook makes openpyxl raise almost anything.
         raise InputError(f"{path} is not a readable .xlsx workbook ({error}); save it as .xlsx or CSV") from None
     if len(formulas) > 1:
+        # A sheet of remarks does not compete with the one that has the numbers.
+        formulas = {title: rows for title, rows in formulas.items() if _count_numbers(rows) > 1} or formulas
+    if len(formulas) > 1:
         raise InputError(f"{path} has several sheets ({', '.join(formulas)}); choose one with --sheet")
     for title, rows in formulas.items():
         for number, row in rows.items():
@@ -156,7 +164,12 @@ def _workbook(data: bytes, path: Path, wanted: str | None) -> Sheet:
                 raise InputError(
                     f"{path}, row {number}: a formula has no saved result; open the workbook and save it again"
                 )
-    return Sheet(next(iter(sheets.values()), {}), "row")
+    return Sheet(sheets.get(next(iter(formulas), ""), {}), "row")
+
+
+def _count_numbers(rows: dict[int, list[Any]]) -> int:
+    cells = (cell for row in islice(rows.values(), 200) for cell in row)
+    return sum(is_number(cell) or str(cell).startswith("=") for cell in cells)
 
 
 def _worksheets(data: bytes, path: Path, wanted: str | None, *, values: bool) -> dict[str, dict[int, list[Any]]]:

@@ -1,6 +1,6 @@
 """Finding the table in a sheet: its header, and the rows that are data."""
 
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 from typing import Any
 
@@ -81,14 +81,14 @@ def _header_position(rows: list[list[Any]], reading: Reading) -> int | None:
         if known[i] >= 2:
             return i
         # A title and a few "key, value" lines can pass for a table, so a later candidate wins.
-        above_data = i + 1 < len(rows) and numeric[i + 1] and len(cells[i]) >= len(cells[i + 1]) - 1
+        above_data = any(numeric[j] and len(cells[i]) >= len(cells[j]) - 1 for j in range(i + 1, min(i + 3, len(rows))))
         if not numeric[i] and above_data and (found is None or len(cells[i]) >= len(cells[found])):
             found = i
     return found
 
 
 def _not_data(body: dict[int, list[Any]], width: int) -> list[int]:
-    """Comments, rows of totals and means, and remarks under the table."""
+    """Comments, a row of units, rows of totals and means, and remarks under the table."""
     skipped, beneath = [], True
     firsts = [_filled(row)[0] for row in body.values()]
     for position, line in reversed(list(enumerate(body))):
@@ -103,4 +103,7 @@ def _not_data(body: dict[int, list[Any]], width: int) -> list[int]:
                 skipped.append(line)
                 continue
         beneath = False
-    return skipped[::-1]
+    for line, row in islice(body.items(), 1):
+        is_units = row[0] is None and not any(map(is_number, row)) and len(_filled(row)) < width
+        skipped += [line] * is_units
+    return sorted(set(skipped))

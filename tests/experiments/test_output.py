@@ -78,6 +78,13 @@ def test_a_table_without_rows_has_its_header(printed, format):
     assert "value" in printed(format, FRAME[:0])
 
 
+def test_an_output_that_lacks_a_letter_escapes_it(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    for format in Format:
+        print_table(pd.DataFrame({"имя": ["é"]}), format, "é")
+    assert rb"\xe9" in sys.stdout.buffer.getvalue()
+
+
 def test_the_commands_import_nothing_heavy():
     code = "import sys, experiments.cli.report; print(*{'numpy', 'pandas', 'numba', 'scipy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"

@@ -157,7 +157,7 @@ def test_in_a_browser_tables_sort_and_figures_fit_a_phone(visit, grid_report):
     assert column(1) == sorted(rows)
     for descending in (False, True):
         table.get_by_role("button", name="Holm p").click()
-        *p_values, blank = column(7)
+        *p_values, blank = column(8)
         assert (p_values, blank) == (sorted(p_values, key=float, reverse=descending), "")
     assert dict(zip(column(1), column(3), strict=True)) == rows
 

@@ -46,6 +46,7 @@ SAVED_AS = {
     "declared delimiter": lambda text: "sep=;\n" + european(text),
     "thousands": lambda text: european(text).replace("1234", "1\u00a0234").replace("-0", "−0"),
     "dotted thousands": lambda text: european(text).replace("1234", "1.234"),
+    "units": lambda text: text.replace("\n", "\n,,[kg]\n", 1),
     "footer": lambda text: text + "Mean,3,4\nExported on Monday\n",
     "repeated header": lambda text: text + text.splitlines()[0],
     "index": lambda text: "".join(f"{i - 1 if i else ''},{line}\n" for i, line in enumerate(text.splitlines())),
@@ -121,6 +122,8 @@ def test_one_number_settles_the_decimal_mark_for_all(read):
         (LONG.replace("Отбор", "отбор").encode("koi8-r") + "селекция,f1,1\n".encode("koi8-r"), "--encoding"),
         (b"\xd0\xcf\x11\xe0", r"save it as \.xlsx"),
         (b"PK\x03\x04 cut short", "not a readable"),
+        (LONG.encode() + b"caf\xe9,f1,1\n", "line 6: byte 0xE9"),
+        (WIDE.replace("f1", "函数").encode("gbk"), "--encoding"),
         (b"PAR1 cut short", "damaged"),
     ],
 )
@@ -142,6 +145,10 @@ def test_workbook_traps(tmp_path):
         sheet = book.create_sheet(title)
         sheet.append(["A", "B"])
         sheet.append(row)
+        if title == "good":
+            book.active.append(["About these results"])
+            book.save(path)
+            assert len(read_table(path, Reading()).runs) == 2
     book.save(path)
     np.testing.assert_array_equal(read_table(path, Reading(sheet="Good")).runs["value"], [0, 2.5])
     for sheet, cause in ((None, "--sheet"), ("date", "into a date"), ("formula", "no saved result"), ("god", "'good'")):
