@@ -23,7 +23,7 @@ def read_history(data: Dataset, wanted: dict[int, int]) -> dict[int, Floats]:
     pieces = defaultdict(list)
     cells = data.cells.loc[list(wanted)]
     for source, results in enumerate(data.sources):
-        own = cells.loc[cells["source"] == source, "cell"]
+        own = cells.loc[cells["_source"] == source, "cell"]
         if not isinstance(results, Results) or own.empty:
             continue
         limits = np.array([wanted[number] for number in own.index])

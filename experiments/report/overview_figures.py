@@ -57,7 +57,7 @@ def critical_difference(standings: Standings) -> Chart:
     axes.scatter(ranks, rows, s=20, c=np.where(leading, COLOURS[0], "white"), edgecolors=COLOURS[0], zorder=4)
     for row, group in zip(rows, shown, strict=True):
         place = f"#{order.index(group) + 1} " * (len(shown) < len(order))
-        text = f"{place}{shorten(standings.names[group], 60)} ({friedman.mean_rank[group]:.2f})"
+        text = f"{place}{shorten(standings.names[group], 66)} ({friedman.mean_rank[group]:.2f})"
         # Each name slides along with its dot, so that it stays inside the figure.
         share = (friedman.mean_rank[group] - 1) / (end - 1)
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.85}
@@ -140,7 +140,7 @@ def heat_map(analysis: Analysis, outcomes: list[Outcome], family: str) -> Chart 
     mesh = axes.pcolormesh(grid, cmap="viridis", rasterized=grid.size > 400)
     if grid.size <= 36 and len(columns) <= 6:
         for row, column in np.argwhere(~np.isnan(grid)):
-            ink = "black" if mesh.norm(grid[row, column]) > 0.55 else "white"
+            ink = "black" if grid[row, column] > 0.45 * np.nanmin(grid) + 0.55 * np.nanmax(grid) else "white"
             axes.text(column + 0.5, row + 0.5, f"{grid[row, column]:.0%}", color=ink, ha="center", va="center", size=7)
     axes.set_ylim(len(rows), 0)
     axes.spines[:].set_visible(False)

@@ -40,7 +40,7 @@ def origin(analysis: Analysis) -> str:
     data, sentences = analysis.data, []
     sizes = np.bincount(data.runs["cell"], minlength=len(data.cells))
     for number, source in enumerate(data.sources):
-        own = (data.cells["source"] == number).to_numpy()
+        own = (data.cells["_source"] == number).to_numpy()
         if not own.any():
             continue
         runs = f"{counted(own.sum(), 'cell')} with {_range(sizes[own], 'run')} each"
@@ -100,7 +100,7 @@ def errors_view(analysis: Analysis) -> display.View | None:
     for number, source in enumerate(data.sources if data.runs["failed"].any() else []):
         if not isinstance(source, Results):
             continue
-        ids = set(data.cells.loc[data.cells["source"] == number, "cell"])
+        ids = set(data.cells.loc[data.cells["_source"] == number, "cell"])
         table = read_columns(source.path / "runs", ["cell", "replication", "error"], filters=[("status", "!=", "ok")])
         for batch in table.to_batches(10_000) if table else []:
             for cell, replication, error in zip(*batch.to_pydict().values(), strict=True):

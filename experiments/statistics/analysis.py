@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -110,11 +111,24 @@ class Analysis:
             )
             yield f"A problem that was run at several budgets is compared at each of them separately.{once}"
 
+    def _is_full_grid(self, family: str) -> bool:
+        for outcome in self.outcomes:
+            cells = [number for own in outcome.case.members for number in own if self.data.families[number] == family]
+            points = {tuple(self.grouping.levels[number].values()) for number in cells}
+            if points and len(points) < prod(len(set(levels)) for levels in zip(*points, strict=True)):
+                return False
+        return True
+
     def _on_design(self) -> Iterator[str]:
         pools = [{len(own) for own in outcome.case.members} for outcome in self.outcomes]
         if any(max(sizes) > 1 for sizes in pools):
             uneven = " They pool unequal numbers of cells, so other settings may explain a difference."
             yield "A group pools the runs of all its cells on a problem." + uneven * any(len(s) > 1 for s in pools)
+        if partial := [family for family in self.factor_shares if not self._is_full_grid(family)]:
+            yield (
+                f"The settings of {listed(partial)} do not form a full grid. Variance that two settings share is "
+                "credited to the first of them."
+            )
         if self.options.test == "wilcoxon":
             unpaired = [
                 outcome.case.title

@@ -24,8 +24,9 @@ MEASURES = (
     "failed_evaluations", "objective_calls",
 )  # fmt: skip
 _RUN_NUMBERS = ("best_f", "error_f", "success", "evaluations", "evaluations_to_target", "violation", "feasible")
-# A cell's `source` counts the folders and tables given. Its `family` is the label without the settings of a grid.
-_NOT_SETTINGS = (*CELL_COLUMNS, "source", "family")
+# A cell's `_source` counts the folders and tables given, and its `_family` is the label without the settings of a
+# grid. The underscores leave the plain names to users' settings.
+_NOT_SETTINGS = (*CELL_COLUMNS, "_source", "_family")
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Dataset:
 
     @cached_property
     def families(self) -> np.ndarray:
-        return self.cells["family"].to_numpy(dtype=object)
+        return self.cells["_family"].to_numpy(dtype=object)
 
     def column(self, name: str) -> str:
         """The column of `cells` that the user means."""
@@ -78,7 +79,7 @@ def load_dataset(sources: Sequence[Any], options: Options, reading: Reading) -> 
     ]
     offset = 0
     for number, (cells, runs) in enumerate(parts):
-        cells["source"] = number
+        cells["_source"] = number
         runs["cell"] += offset
         offset += len(cells)
     data = Dataset(
@@ -170,7 +171,7 @@ def _from_table(table: Table, options: Options) -> tuple[pd.DataFrame, pd.DataFr
 
 def _with_family(cells: pd.DataFrame) -> pd.DataFrame:
     stem = cells["label"].str.replace(r"\(\w+=.*\)$", "", regex=True)
-    return cells.assign(family=stem.where(cells["label"] != cells["algorithm"], cells["label"]))
+    return cells.assign(_family=stem.where(cells["label"] != cells["algorithm"], cells["label"]))
 
 
 def _filtered(data: Dataset, where: Mapping[str, tuple[str, ...]]) -> Dataset:
@@ -223,7 +224,7 @@ def _place_tables(data: Dataset) -> None:
             missing, known = scope.index[scope[column].isna()], scope[column].dropna().unique().tolist()
             if len(missing) and len(known) > 1:
                 raise InputError(
-                    f"{source_name(data.sources[cells['source'][missing[0]]])} does not say which {column} its runs "
+                    f"{source_name(data.sources[cells['_source'][missing[0]]])} does not say which {column} its runs "
                     f"belong to ({', '.join(map(str, known[:8]))}); add a {column} column, or choose with "
                     f"--where {column}={known[0]}"
                 )
@@ -234,11 +235,11 @@ def _place_tables(data: Dataset) -> None:
 def _keep_labels_apart(data: Dataset) -> None:
     """Two sources that use one name on one problem are two contestants."""
     cells = data.cells
-    clash = cells.groupby(["problem", "dimension", "label"], dropna=False)["source"].transform("nunique") > 1
+    clash = cells.groupby(["problem", "dimension", "label"], dropna=False)["_source"].transform("nunique") > 1
     names = [source_name(source) for source in data.sources]
     if len(set(names)) < len(names):
         names = [f"{name} {number}" for number, name in enumerate(names, 1)]
-    suffix = cells["source"].map(lambda number: f" [{names[number]}]")
-    rename = cells["family"].isin(cells.loc[clash, "family"])
-    for column in ("label", "family", "algorithm"):
+    suffix = cells["_source"].map(lambda number: f" [{names[number]}]")
+    rename = cells["_family"].isin(cells.loc[clash, "_family"])
+    for column in ("label", "_family", "algorithm"):
         cells[column] = cells[column].where(~rename, cells[column] + suffix)

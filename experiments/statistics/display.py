@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from experiments.output import to_latex
+from experiments.output import show, to_latex
 from experiments.statistics.analysis import Analysis
 from experiments.statistics.findings import digits_to_tell_apart, measure_name, number, percent
 from experiments.statistics.outcome import Columns, Outcome
@@ -222,14 +222,15 @@ def factors_view(analysis: Analysis, family: str) -> View:
     for name in shares:
         terms = [term for terms in found for term in terms if term.term == name]
         p = np.array([term.p_holm for term in terms])
-        significant.append("" if np.isnan(p).all() else f"{np.sum(p <= analysis.options.alpha)} of {len(p)}")
+        hits = int(np.sum(p <= analysis.options.alpha))
+        significant.append("" if np.isnan(p).all() else f"on {hits} of {len(p)}" if len(found) > 1 else show(hits > 0))
         levels = [term.best_level for term in terms if term.best_level]
         level = max(dict.fromkeys(levels), key=levels.count, default="")
         favourite.append(f"{level} ({levels.count(level)} of {len(levels)})" if len(levels) > 1 else level)
     columns = [
         words("term", list(shares)),
         numbers("share", np.array(list(shares.values())), percent),
-        words("significant on", significant),
+        words("significant", significant),
         words("best level", favourite),
     ]
     mean = f", mean of {len(found):,} problems" * (len(found) > 1)

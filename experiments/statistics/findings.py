@@ -60,11 +60,13 @@ def findings(analysis: Analysis, *, in_full: bool = False) -> list[str]:
         if not contested:
             sentences.append(f"Each of the {len(outcomes):,} problems has one group, so there is nothing to compare.")
         elif not (analysis.standings and analysis.standings.counts_raw_wins):
-            sentences.append(
-                f"Problem by problem, one group beats all others on {winners:,} of {len(contested):,}, several share "
-                f"the lead on {len(contested) - winners - undecided:,}, and no group is significantly behind the best "
-                f"on {undecided:,}."
-            )
+            tally = {
+                "one group beats all others": winners,
+                "several groups share the lead": len(contested) - winners - undecided,
+                "no group is significantly behind the best": undecided,
+            }
+            parts = [f"{what} on {count:,} of {len(contested):,}" for what, count in tally.items() if count]
+            sentences.append(f"Problem by problem, {'; '.join(parts)}.")
     if len(outcomes) <= FEW_PROBLEMS or in_full:
         sentences += [problem_finding(outcome, in_full=in_full or len(outcomes) == 1) for outcome in outcomes]
     return [*sentences, *_factors(analysis)]
@@ -177,6 +179,11 @@ def _certainty(outcome: Outcome) -> str:
         if others == 1:
             return f"It is significantly better than the other group ({test}, {largest})."
         return f"It is significantly better than all {others:,} others ({test}, largest {largest})."
+    if len(rivals) == others and contest.omnibus and others > 1:
+        return (
+            f"The groups differ ({procedure.omnibus_name}, {p_text(contest.omnibus.p)}), but these runs are too few "
+            "to show which of them trail the first."
+        )
     if len(rivals) == others:
         smallest = "smallest " * (others > 1) + p_text(np.nanmin(adjusted))
         return f"It is not significantly better than {'any' if others > 1 else 'the'} other group ({test}, {smallest})."

@@ -1,5 +1,6 @@
 """Which cells compete as one group, and what to call it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -29,7 +30,7 @@ def group_cells(data: Dataset, by: tuple[str, ...]) -> Grouping:
     if refused := {"problem", "dimension"} & set(columns):
         raise InputError(f"cannot group by {refused.pop()}: values of different problems are never compared")
     text = {name: _texts(cells[name]) for name in {*data.settings, *columns}}
-    families, labels = cells["family"].tolist(), cells["label"].tolist()
+    families, labels = cells["_family"].tolist(), cells["label"].tolist()
     varying = _varying_settings(data)
     levels: list[Levels] = [{name: text[name][i] for name in varying[family]} for i, family in enumerate(families)]
 
@@ -74,10 +75,20 @@ def _texts(column: pd.Series) -> list[str | None]:
 
 def _varying_settings(data: Dataset) -> dict[str, list[str]]:
     """A setting varies if it does on one problem: a population that merely follows the budget does not."""
-    scopes = data.cells.groupby(["family", "problem", "dimension", "budget"], dropna=False)
-    varies = (scopes[data.settings].nunique(dropna=False) > 1).groupby(level="family").any()
+    scope = ["_family", "problem", "dimension", "budget"]
+    scopes = data.cells.groupby(scope, dropna=False)
+    varies = (scopes[data.settings].nunique(dropna=False) > 1).groupby(level="_family").any()
     settings = sorted(data.settings, key=lambda name: name == "population")
-    return {family: [name for name in settings if varies.at[family, name]] for family in data.cells["family"].unique()}
+    varying = {}
+    for family, cells in data.cells.groupby("_family"):
+        varying[family] = names = [name for name in settings if varies.at[family, name]]
+        if len(names) > 1:
+            # A setting that no label mentions only follows the others, as the population of an ES does its variant.
+            mentioned = set(re.findall(r"(\w+)=", " ".join(cells["label"].unique())))
+            chosen = [name for name in names if name in mentioned]
+            if cells.duplicated([*scope, *chosen]).sum() == cells.duplicated([*scope, *names]).sum():
+                varying[family] = chosen
+    return varying
 
 
 def _join(levels: Levels) -> str:
@@ -93,26 +104,26 @@ def _speaks_for_itself(value: str) -> bool:
 def _short_names(cells: pd.DataFrame, levels: list[Levels]) -> list[str]:
     """The settings that vary say more than a label, which omits defaults and repeats what all cells share."""
     labels = cells["label"]
-    longest = labels.groupby(cells["family"]).transform(lambda family: max(family, key=len))
-    several = cells["family"].nunique() > 1
+    longest = labels.groupby(cells["_family"]).transform(lambda family: max(family, key=len))
+    several = cells["_family"].nunique() > 1
     names = pd.Series(
         [
             label if not level else family if not _join(level) else f"{family}: " * several + _join(level)
-            for family, label, level in zip(cells["family"], longest, levels, strict=True)
+            for family, label, level in zip(cells["_family"], longest, levels, strict=True)
         ]
     )
     scope = [cells["problem"], cells["dimension"], cells["budget"], names]
     clash = labels.groupby(scope, dropna=False).transform("nunique") > 1
-    return names.where(~cells["family"].isin(cells["family"][clash]), labels).tolist()
+    return names.where(~cells["_family"].isin(cells["_family"][clash]), labels).tolist()
 
 
 def _stand_ins(cells: pd.DataFrame, names: list[str], keys: list[Levels]) -> dict[str, list[str]]:
     known: dict[str, dict[str, Levels]] = {}
-    for family, name, key in zip(cells["family"], names, keys, strict=True):
+    for family, name, key in zip(cells["_family"], names, keys, strict=True):
         known.setdefault(family, {})[name] = key
     stands_for: dict[str, list[str]] = {}
     done = set()
-    for (family, *_), rows in cells.groupby(["family", "problem", "dimension"], dropna=False).indices.items():
+    for (family, *_), rows in cells.groupby(["_family", "problem", "dimension"], dropna=False).indices.items():
         blank = frozenset(setting for setting in keys[rows[0]] if all(keys[row][setting] is None for row in rows))
         if not blank or (family, blank) in done:
             continue

@@ -46,6 +46,8 @@ def check_options(
         raise unknown("test", test, PROCEDURES)
     if not 1e-9 <= alpha <= 0.5:
         raise InputError(f"alpha is the accepted chance of a false claim, such as 0.05, up to 0.5; got {alpha}")
+    if measure in ("cell", "replication", "failed"):
+        raise InputError(f"{measure} describes a run and is not a measure; the default is best_f")
     if direction not in (None, "minimize", "maximize"):
         raise unknown("direction", str(direction), ["minimize", "maximize"])
     relative = str(precision).strip().endswith("%")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import experiments
 from experiments.results import load
 from experiments.statistics import compare
 from experiments.statistics.significance import PROCEDURES
@@ -60,6 +61,34 @@ def test_filters_groups_and_a_baseline(grid):
 def test_a_baseline_by_label_name_or_settings(grid, name):
     groups = compare(grid, baseline=name).groups.query("verdict == 'baseline'")
     assert groups["label"].tolist() == ["sga"] * 3
+
+
+def test_settings_that_follow_others_are_no_factors_and_confounded_ones_are_flagged(study):
+    variants = study(
+        {"label": "sga", "variant": "plus", "population": 20, "source": "x", "values": LOW},
+        {"label": "sga(variant=single)", "variant": "single", "population": 1, "source": "x", "values": HIGH},
+    )
+    assert compare(variants).groups["group"].tolist() == ["plus", "single"]
+    assert not compare(variants).notes
+    both = study(
+        {"label": "sga", "a": "x", "b": "u", "values": LOW},
+        {"label": "sga(a=y, b=v)", "a": "y", "b": "v", "values": HIGH},
+    )
+    assert noted(compare(both), "do not form a full grid")
+
+
+def test_a_real_study(tmp_path):
+    study = {
+        "name": "real",
+        "seed": 1,
+        "replications": 20,
+        "problems": [{"name": "harrix/onemax", "dimension": 50}, {"name": "harrix/rastrigin", "dimension": 2}],
+        "algorithms": [{"name": "sga", "mutation": ["weak", "strong"], "encoding": ["integer", "gray"]}],
+    }
+    comparison = compare(experiments.run(study, out=tmp_path / "real", backend="local"))
+    assert comparison.best.query("problem == 'harrix/onemax'")["group"].tolist() == ["weak"]
+    assert comparison.friedman[["problems", "groups"]].to_numpy().tolist() == [[2, 4]]
+    assert "harrix-onemax-50-d-convergence.svg" in (tmp_path / "real/report.html").read_text("utf-8")
 
 
 def test_values_of_different_problems_are_not_pooled():
