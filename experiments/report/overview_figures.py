@@ -15,14 +15,15 @@ from experiments.statistics.factors import CHANCE, HIGHER
 from experiments.statistics.outcome import Outcome
 from experiments.statistics.standings import Standings
 
-_MOST_RANKS = 15
+_MOST_RANKS = 20
 _MOST_ROWS, _MOST_COLUMNS = 24, 9
 
 
 def critical_difference(standings: Standings) -> Chart:
     """Demšar's diagram with a row for each group, so that long names have room."""
     order, friedman = standings.order.tolist(), standings.friedman
-    shown = order if len(order) <= _MOST_RANKS else [*order[: _MOST_RANKS - 2], order[len(order) // 2], order[-1]]
+    middle = max(len(order) // 2, _MOST_RANKS - 2)  # never one of the leaders again
+    shown = order if len(order) <= _MOST_RANKS else [*order[: _MOST_RANKS - 2], order[middle], order[-1]]
     if standings.reference not in shown:
         shown = sorted([*shown, standings.reference], key=order.index)
     ranks, distance = friedman.mean_rank[shown], standings.critical_difference
