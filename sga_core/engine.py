@@ -11,6 +11,7 @@ from sga_core.goal import Goal
 from sga_core.history import History
 from sga_core.job import Job
 from sga_core.ledger import Ledger
+from sga_core.objective import NOT_A_NUMBER
 from sga_core.optimiser import Context, Partial
 from sga_core.outcome import Outcome
 from sga_core.problem import Answers, Evaluate, Request
@@ -86,6 +87,9 @@ class Block:
             answers = averaged(answers, self._samples)
         self._scores = self.ledger.enter(request, answers, width, self._samples)
         if not self._searching:
+            errors = self.ledger.first_errors
+            for row in np.flatnonzero(self._failed() & (request.counts > 0)).tolist():
+                errors[row] = f"when the answer was scored afresh, {errors.get(row, NOT_A_NUMBER)}"
             return
         self._history.observe(request, answers.values)
         if self._watch:

@@ -64,6 +64,7 @@ class Referee:
         table = np.concatenate([true.table, true.table[:2]])
         table[0], table[1] = np.nan_to_num(cost, nan=HIGHEST_COST), violation
         table[:2, true.cost == np.inf] = np.inf
+        _put_best_feasible_first(Scores(table), true)
         tables = np.split(table, np.cumsum([group.size for group in groups[:-1]], dtype=int), axis=2)
         return tuple(Population(group.genes, Scores(part.copy())) for group, part in zip(groups, tables, strict=True))
 
@@ -83,6 +84,13 @@ class Referee:
             brood = Population(genes, (yield Partial(decode(genes), dead.sum(axis=1))))
             children = brood.take(np.maximum(dead.cumsum(axis=1) - 1, 0)).where(dead, children)
         return children
+
+
+def _put_best_feasible_first(judged: Scores, true: Scores) -> None:
+    """Just ahead of the rule's own favourite, so that an elitist replacement never loses it."""
+    rows, best, favourite = np.arange(len(true.cost)), true.best(), judged.best()
+    behind = (true.violation[rows, best] == 0) & (best != favourite)
+    judged.cost[rows[behind], best[behind]] = np.nextafter(judged.cost[rows, favourite], -HIGHEST_COST)[behind]
 
 
 class ConstraintHandling(Component, kind="constraint_handling"):
@@ -125,18 +133,20 @@ class Death(ConstraintHandling, name="death"):
 def stochastic_ranks(cost: Floats, violation: Floats, probability: float, streams: Streams) -> Floats:
     """Each individual's place, from 0, after Runarsson and Yao's bubble sort."""
     replications, size = cost.shape
-    ranks, order = np.empty((replications, size)), np.empty(size, np.int64)
+    ranks, order = np.empty((replications, size)), np.empty(size, np.uint64)
     for r in range(replications):
         f, m, stream = cost[r], violation[r], streams[r]
         for i in range(size):
             order[i] = i
         for _ in range(size):
-            swapped = False
-            for i in range(size - 1):
-                a, b = order[i], order[i + 1]
-                by_cost = (m[a] == 0 and m[b] == 0) or uniform(stream) < probability
-                if f[a] > f[b] if by_cost else m[a] > m[b]:
-                    order[i], order[i + 1], swapped = b, a, True
+            a, swapped = order[0], False
+            for i in range(size - 1):  # without branches, for no processor could predict them
+                b = order[i + 1]
+                by_cost = ((m[a] == 0) & (m[b] == 0)) | (uniform(stream) < probability)
+                swap = (by_cost & (f[a] > f[b])) | ((not by_cost) & (m[a] > m[b]))
+                order[i], a = (b, a) if swap else (a, b)
+                swapped |= swap
+            order[-1] = a
             if not swapped:
                 break
         for i in range(size):
