@@ -40,10 +40,10 @@ class _Restricted(Mating):
 
     def match(self, draw: Callable[[], Ints], genes: Array, genome: Genome) -> Ints:
         places, parents = positions(genes, genome), draw()
-        first = gather(places, parents[..., :1])
+        first = gather(places, parents[..., 0])
         for _ in range(self.retries):  # always all of them, so that no replication's draws depend on another's
-            rejected = self.rejects(distances(first, gather(places, parents[..., 1:]), genome.space.binary))
-            parents[..., 1:] = np.where(rejected, draw()[..., 1:], parents[..., 1:])
+            rejected = self.rejects(distances(first, gather(places, parents[..., 1]), genome.space.binary))
+            parents[..., 1] = np.where(rejected, draw()[..., 1], parents[..., 1])
         return parents
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sga_core.arrays import Flags, Floats, Ints
 from sga_core.errors import IncompatibleError
-from sga_core.jit import kernel
+from sga_core.jit import inline, kernel
 from sga_core.operators.base import Operator
 from sga_core.operators.distance import distance, positions
 from sga_core.operators.fitness import fitness, total
@@ -25,6 +25,10 @@ class Niching(Operator, ABC, kind="niching"):
     def order(self, population: Population, genome: Genome) -> Ints:
         """Indices from the most to the least deserving of survival."""
         return population.scores.order()
+
+    def survivors(self, population: Population, genome: Genome, count: int) -> Ints:
+        """Indices of those who stay, where that choice is the GA's main selection and could undo the niches."""
+        return self.order(population, genome)[:, :count]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +57,12 @@ class _WithinRadius(Niching):
         return squared if binary else np.sqrt(squared)
 
 
+@inline
+def _share(near: float, alpha: float) -> float:
+    """`near` is a distance in radii, and NaN when the radius is zero."""
+    return 1 - (near if alpha == 1 else near**alpha) if near < 1 else 0.0
+
+
 @kernel
 def _niche_counts(places: Floats, radii: Floats, alpha: float, binary: bool) -> Floats:
     counts = np.ones(places.shape[:2])
@@ -60,12 +70,27 @@ def _niche_counts(places: Floats, radii: Floats, alpha: float, binary: bool) -> 
         row = places[r]
         for i in range(len(row)):
             for j in range(i):
-                near = distance(row, i, j, binary) / radii[r]
-                if near < 1:
-                    share = 1 - (near if alpha == 1 else near**alpha)
-                    counts[r, i] += share
-                    counts[r, j] += share
+                share = _share(distance(row, i, j, binary) / radii[r], alpha)
+                counts[r, i] += share
+                counts[r, j] += share
     return counts
+
+
+@kernel
+def _admitted(places: Floats, weights: Floats, count: int, radii: Floats, alpha: float, binary: bool) -> Ints:
+    """One by one, the fittest after sharing with those admitted so far."""
+    admitted, counts = np.empty((len(places), count), np.int64), np.ones(weights.shape)
+    for r in range(len(places)):
+        row = places[r]
+        for k in range(count):
+            best, highest = 0, -1.0
+            for i in range(len(row)):
+                if counts[r, i] < np.inf and weights[r, i] / counts[r, i] > highest:
+                    best, highest = i, weights[r, i] / counts[r, i]
+            admitted[r, k], counts[r, best] = best, np.inf
+            for i in range(len(row)):
+                counts[r, i] += _share(distance(row, i, best, binary) / radii[r], alpha)
+    return admitted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +104,13 @@ class Sharing(_WithinRadius, name="sharing"):
         places, binary, cost = positions(population.genes, genome), genome.space.binary, population.scores.merged()
         counts = _niche_counts(places, self.radii(places, binary), self.alpha, binary)
         return np.where(cost < HIGHEST_COST, -fitness(cost, self.scaled) / counts, cost)
+
+    def survivors(self, population: Population, genome: Genome, count: int) -> Ints:
+        order, binary = population.scores.order(), genome.space.binary
+        ranked = population.take(order)  # so that the better individual wins a tie of weights
+        places, weights = positions(ranked.genes, genome), fitness(ranked.scores.merged(), self.scaled)
+        admitted = _admitted(places, weights, count, self.radii(places, binary), self.alpha, binary)
+        return np.take_along_axis(order, admitted, axis=1)
 
 
 @kernel

@@ -18,7 +18,7 @@ from sga_core.operators.genome import Genome, RealGenome
 from sga_core.operators.mutation import Mutation
 from sga_core.operators.selection import Selection
 from sga_core.settings import Settings, text
-from sga_core.streams import Streams, generators
+from sga_core.streams import Seeds, Streams, generators, uniforms
 from sga_core.usercode import UserCode, users_traceback
 
 Part = TypeVar("Part", bound=Settings)
@@ -54,6 +54,15 @@ class _Own(Operator):
         shown = [*self.parameters, *[("vectorized", True)] * self.vectorized]
         inside = ", ".join(f"{key}={text(value)}" for key, value in shown)
         return f"{self.code}({inside})" if inside else str(self.code)
+
+    def check(self, genome: Genome, size: int) -> None:
+        """A rehearsal on one random generation finds most mistakes before any work starts."""
+        streams = Seeds(0, "rehearsal", "", np.arange(1)).variation()
+        loaded(self)._rehearse(genome.random(streams, size), genome, streams)
+
+    def _rehearse(self, genes: Array, genome: Genome, streams: Streams) -> None:
+        parents = (genes, genes[:, ::-1])[: len(self.arguments) - 1]
+        self._children(parents, genome, streams)
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -148,6 +157,9 @@ class OwnSelection(_Own, Selection):
 
     def _bounds_wanted(self, function: Callable[..., Any]) -> list[str]:
         return []
+
+    def _rehearse(self, genes: Array, genome: Genome, streams: Streams) -> None:
+        self.select(uniforms(streams, genes.shape[1]), genes.shape[1], streams)
 
 
 @dataclass(frozen=True, kw_only=True)

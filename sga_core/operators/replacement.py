@@ -83,7 +83,7 @@ class BestOfBoth(Replacement, name="best_of_both", aliases=("plus",)):
 
     def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population:
         everyone = children.join(parents)
-        return everyone.take(turnover.order(everyone)[:, : parents.size])
+        return everyone.take(turnover.niching.survivors(everyone, turnover.genome, parents.size))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -44,13 +44,23 @@ class Cells(BitGenome):
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Best(Selection):
+    """The best, each once. That chooses survivors but not parents, so it is not registered as a selection."""
+
+    name = "best"
+
+    def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
+        return np.argsort(cost, axis=1, kind="stable")[:, :count]
+
+
+@dataclass(frozen=True, kw_only=True)
 class CellGA(Optimiser, name="cell_ga"):
     """Isaev's GA, whose short codes name cells of the domain and may grow longer during the run."""
 
     selection: Selection = UniformSelection()
     crossover: Crossover = SinglePoint()
     mutation: Mutation = Average()
-    survival: Selection | None = None  # or else the best survive
+    survival: Selection = _Best()
     population: Annotated[int, Range(2)] = 50
     pairs: Count | None = None  # or else half the population
     mutant_rate: Probability = 0.3
@@ -97,9 +107,9 @@ class CellGA(Optimiser, name="cell_ga"):
             population = self._survivors(population.join(newcomers), size + born, streams)
 
     def _survivors(self, members: Population, counts: Ints, streams: Streams) -> Population:
-        if self.survival is None:
-            return members.fittest(self.population)
         cost = members.scores.merged()
+        if isinstance(self.survival, _Best):  # those not born cost infinity and stand last
+            return members.take(self.survival.select(cost, self.population, streams))
         rows = [
             self.survival.select(cost[r : r + 1, :count].copy(), self.population, streams[r : r + 1])
             for r, count in enumerate(counts)
@@ -133,6 +143,8 @@ class CellGA(Optimiser, name="cell_ga"):
         return idle if self.final_bits else idle | {"grow_every"}
 
     def __post_init__(self) -> None:
+        if str(self.survival).lower() == _Best.name:
+            object.__setattr__(self, "survival", _Best())
         super().__post_init__()
         if self.final_bits and self.final_bits < self.variable_bits:
             raise IncompatibleError(
@@ -147,5 +159,5 @@ class CellGA(Optimiser, name="cell_ga"):
             raise IncompatibleError("cell_ga breeds no child again; set the death penalty's retries to 0")
         check_budget(budget, self.population)
         cells = Cells(RealGenome(problem.space), self.variable_bits)
-        for part in filter(None, (self.selection, self.crossover, self.mutation, self.survival)):
+        for part in (self.selection, self.crossover, self.mutation, self.survival):
             part.check(cells, self.population)

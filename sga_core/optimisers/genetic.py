@@ -142,9 +142,14 @@ class GeneticAlgorithm(Optimiser):
             if isinstance(part, Operator) and key not in idle:
                 part.check(genome, size)
         self.screening.check(problem)
-        if self.replacement.selects and self.crossover.mates(genome) != 2:
+        self._check_families(genome)
+
+    def _check_families(self, genome: Genome) -> None:
+        if self.crossover.mates(genome) != 2 and (self.replacement.selects or self.mating != Unrestricted()):
+            pairing = self.replacement if self.replacement.selects else self.mating
             raise IncompatibleError(
-                f"{self.replacement.name} mates pairs, and {self.crossover.name} needs more parents; change one of them"
+                f"the {pairing.kind} {pairing.name} forms pairs, and {self.crossover.name} needs more parents; "
+                "change one of them"
             )
         regrouping = {
             "screening": not isinstance(self.screening, NoScreening),

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from sga_core.operators.distance import distances, positions
+from sga_core.operators.duplicates import earlier_copies
+from sga_core.operators.fitness import scaled_fitness
+from sga_core.operators.mating import Mating
+from sga_core.operators.niching import Niching
+from sga_core.operators.sampling import integers
+from sga_core.scores import Population, Scores
+
+
+@pytest.fixture
+def niched(individuals, real_genome):
+    """Costs for selection of points on [0, 8], so that a radius of 1/8 is 1."""
+
+    def run(x, fitness, **niching):
+        population = individuals(x, np.negative(fitness))
+        return Niching.parse({"radius": 1 / 8} | niching).cost(population, real_genome([[0, 8]]))[0]
+
+    return run
+
+
+def test_sharing(niched):
+    assert -6 * niched([0, 0.5, 3], [6, 3, 4], name="sharing", scaled=False) == pytest.approx([4, 2, 4])
+    assert -niched([0, 0.5, 3], [6, 3, 4], name="sharing") == pytest.approx([1 / 1.5, 0, 1 / 3])
+    assert -niched([0, 0.5, 3], [1, 1, 1], name="sharing", alpha=2) == pytest.approx([1 / 1.75, 1 / 1.75, 1])
+    assert -niched([2, 2, 3], [1, 1, 1], name="sharing", radius=0) == pytest.approx([1, 1, 1])
+    assert niched([0, 2, 4], [1, -np.inf, 2], name="sharing")[1] == np.inf
+
+
+def test_the_radius_follows_from_the_spread_and_the_peaks():
+    places = np.array([[[0.0, 0], [3, 1], [1, 4]]])
+    assert Niching.parse({"name": "sharing", "peaks": 4}).radii(places, False) == pytest.approx([1.25])
+
+
+def test_clearing(niched):
+    cost = niched([0, 0.8, 1.6, 7], [6, 5, 4, 0], name="clearing")
+    assert 6 * scaled_fitness(cost[None])[0] == pytest.approx([6, 0, 4, 0])
+    assert cost[1] > cost[3]
+    assert niched([0.2, 0, 0.1, 5], [4, 6, 5, 1], name="clearing", winners=2) == pytest.approx([-1, -6, -5, -1])
+    assert niched([0, 1], [6, 5], name="clearing").tolist() == [-6, -5]
+
+
+def test_distance_is_hamming_or_scaled_euclidean(bit_genome, real_genome):
+    reals = positions(np.array([[0.0, 10, 7], [0.3, 50, 7]]), real_genome([[0, 1], [10, 110], [7, 7]]))
+    assert distances(*reals, False) == pytest.approx(0.5)
+    genome = bit_genome(70)
+    genes = genome.pack(np.arange(70) < np.array([[[60], [66], [0]]]))
+    assert distances(*positions(genes, genome)[0, :2], True) == 6
+    cost = Niching.parse({"name": "sharing", "radius": 8}).cost(Population(genes, Scores(np.zeros((2, 1, 3)))), genome)
+    assert -cost[0] == pytest.approx([0.8, 0.8, 1])
+
+
+@pytest.mark.parametrize("name", ["similar", "dissimilar"])
+@pytest.mark.parametrize("retries", [1, 3])
+def test_a_rejected_mate_is_drawn_again_a_limited_number_of_times(
+    real_genome, make_streams, assert_distribution, name, retries
+):
+    genes, streams = np.array([[[0.0], [0.05], [0.9], [0.95]]]), make_streams()
+    mating = Mating.parse({"name": name, "retries": retries})
+    first, second = mating.match(lambda: integers(streams, 4, 20_000, 2), genes, real_genome([[0, 1]]))[0].T
+    left_over = 0.5 ** (retries + 1)
+    assert_distribution((first // 2 == second // 2) == (name == "similar"), [left_over, 1 - left_over])
+    assert_distribution(first, [0.25] * 4)
+
+
+def test_copies_are_counted_exactly():
+    genes = np.random.default_rng(1).integers(0, 4, (3, 200, 3)).astype(np.uint64) << np.uint64(62)
+    equal = (genes[:, :, None] == genes[:, None]).all(axis=3)
+    assert np.array_equal(earlier_copies(genes), np.tril(equal, -1).sum(axis=2))
