@@ -156,6 +156,8 @@ def _box_plot(outcome: Outcome, series: list[Series]) -> Chart | None:
     axes.scatter(np.r_[least, most], np.r_[rows, rows], s=9, c=colours * 2, linewidths=0)
     axes.plot(middle, rows, "o", markersize=5, markerfacecolor="white", markeredgecolor="black", markeredgewidth=0.9)
     caption = "Median (circle), quartiles (box), the middle 90% of runs (whiskers) and the extremes (dots)."
+    if any(samples.finite[one.group] < samples.count[one.group] for one in series):
+        caption += " Runs without a finite value are not drawn, though they count in the table's median."
     return Chart("box-plot", "Final results", caption + _selection(outcome, series), figure)
 
 

@@ -157,6 +157,7 @@ def _has_value(runs: dict[str, np.ndarray]) -> Flags:
     return ~runs["failed"] & (runs["feasible"] != 0)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _optimum(runs: dict[str, np.ndarray], sign: int) -> tuple[float | None, bool]:
     """The optimum, if error_f is the distance of best_f from one value; and whether the two tell different tales."""
     usable = _has_value(runs) & np.isfinite(runs["best_f"])

@@ -184,7 +184,7 @@ def problems_view(analysis: Analysis) -> View:
     outcomes = analysis.outcomes
     columns = [words("problem", [outcome.case.title for outcome in outcomes])]
     centre = outcomes[0].centre[0]
-    names = list(dict.fromkeys(name for outcome in outcomes for name in outcome.case.names))
+    names = analysis.grouping.contestants(name for outcome in outcomes for name in outcome.case.names)
     writers = [_writer(outcome) for outcome in outcomes]
 
     def typical(heading: str, groups: list[int | None]) -> Column:

@@ -157,7 +157,7 @@ def _typical(outcome: Outcome) -> str:
     texts = [percent(x) if outcome.is_rate else number(x, digits) for x in (value, low, high)]
     what = name if outcome.is_rate else f"{name} {measure_name(outcome)}"
     if not np.isfinite(value):
-        return f"no finite {what}"
+        return f"too few finite values for a {what}"
     interval = f" ({percent(outcome.options.confidence)} interval {texts[1]} to {texts[2]})"
     return f"a {what} of {texts[0]}" + interval * (low < high and texts[1] != texts[2])
 

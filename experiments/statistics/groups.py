@@ -1,7 +1,7 @@
 """Which cells compete as one group, and what to call it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -22,6 +22,11 @@ class Grouping:
     # A group that lacks a setting, as on a binary problem, and the groups that it stands for across problems.
     stands_for: dict[str, list[str]]
     by: tuple[str, ...]
+
+    def contestants(self, names: Iterable[str]) -> list[str]:
+        """Each name once, without those that merely stand for others among them."""
+        present = dict.fromkeys(names)
+        return [name for name in present if not any(other in present for other in self.stands_for.get(name, ()))]
 
 
 def group_cells(data: Dataset, by: tuple[str, ...]) -> Grouping:
@@ -56,7 +61,7 @@ def find_baseline(wanted: str, data: Dataset, grouping: Grouping) -> str:
         for name, levels in zip(grouping.names, grouping.levels, strict=True):
             if parts <= {_squeeze(form) for key, value in levels.items() for form in (f"{key}={value}", str(value))}:
                 found.add(name)
-    found -= {name for name in found if found & set(grouping.stands_for.get(name, ()))}
+    found = set(grouping.contestants(found))
     if not found:
         raise unknown("baseline", wanted, grouping.names)
     if len(found) > 1:

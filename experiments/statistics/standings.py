@@ -76,8 +76,7 @@ def rank_across(
 ) -> tuple[Standings | None, list[str], list[Outcome]]:
     """The standings, then the groups and the problems that were left out to give every group every problem."""
     usable = [outcome for outcome in outcomes if outcome.case.is_principal and len(outcome.index) > 1]
-    present = dict.fromkeys(name for outcome in usable for name in outcome.case.names)
-    everyone = [name for name in present if not any(other in present for other in grouping.stands_for.get(name, ()))]
+    everyone = grouping.contestants(name for outcome in usable for name in outcome.case.names)
     if len(usable) < 2 or len(everyone) < 2:
         return None, [], []
     fields = [frozenset(outcome.index.keys() & everyone) for outcome in usable]
