@@ -26,7 +26,7 @@ from sga_core.errors import InputError
 
 _CONNECT_SECONDS = 5
 _LONGEST_TEMP_FOLDER = 20  # Ray's sockets lie deep inside it, and their paths may have about 100 characters
-_ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "none", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
 _LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, also on Linux
 
 

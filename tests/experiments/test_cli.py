@@ -77,7 +77,7 @@ def test_from_init_to_replay(sga):
     assert len(summary) == 30 and "finished" in sga("status", "results/first").stdout
     cell = summary.query("problem == 'bowl'").cell.iloc[0]
     replayed = sga("replay", "results/first", "--cell", cell, "--replication", 7, "--format", "csv")
-    history = pd.read_csv(io.StringIO(replayed.stdout), float_precision="round_trip")
+    history = pd.read_csv(io.StringIO(replayed.stdout), converters={"best_f": float})
     assert "matches" in replayed.stderr and history.evaluations.tolist() == list(range(50, 2501, 50))
     assert (
         history.best_f.iloc[-1] == load("results/first").runs.query("cell == @cell and replication == 7").best_f.item()

@@ -15,13 +15,14 @@ GATED = """
 import os, time
 def f(x):
     with open("{folder}/calls", "a") as file:
-        file.write(f"{{x[0]!r}}\\n")
-    while os.path.getsize("{folder}/calls") > 2000 and not os.path.exists("{folder}/gate"):
+        file.write(f"{{float(x[0])}}\\n")
+    time.sleep(0.03)
+    while os.path.getsize("{folder}/calls") > 500 and not os.path.exists("{folder}/gate"):
         open("{folder}/waiting", "w").close()
         time.sleep(0.02)
     return x[0]
 """
-GATED_STUDY = 'replications = 20\nbudget = 16\n[[problems]]\nobjective = "model.py:f"\nbounds = [0, 1]\ncache = true'
+GATED_STUDY = 'replications = 6\nbudget = 16\n[[problems]]\nobjective = "model.py:f"\nbounds = [0, 1]'
 
 
 def test_extending_adds_only_the_new_rows(run, assert_same_rows):
@@ -89,16 +90,16 @@ def test_a_signal_saves_the_work_and_stops_every_child(backend, number, sga, run
     with pytest.raises(InputError, match=f"another driver .process {driver.pid}"):
         run(study)
     seen = json.loads(sga("status", "out", "--format", "json").stdout)
-    assert (seen["state"], seen["runs"]) == ("running", 20) and seen["logged_evaluations"] > 0
+    assert (seen["state"], seen["runs"]) == ("running", 6) and seen["logged_evaluations"] > 0
 
     driver.send_signal(number)
     assert driver.wait(30) == 130 and "run the same command again" in driver.stderr.read()
     assert not survivors()
     stopped, paid = load("out"), Path("calls").read_text().splitlines()
-    assert len(stopped.evaluations) >= len(paid) - 50 and stopped.summary.runs.sum() == len(stopped.runs) < 20
+    assert len(stopped.evaluations) == len(paid) - 1 and stopped.summary.runs.sum() == len(stopped.runs) < 6
     (here / "gate").touch()
-    logged = {repr(point[0]) for point in stopped.evaluations.point}
-    assert len(run(study).runs) == 20
+    logged = {str(point[0]) for point in stopped.evaluations.point}
+    assert len(run(study).runs) == 6
     assert logged and logged.isdisjoint(Path("calls").read_text().splitlines()[len(paid) :])
 
 
@@ -124,3 +125,25 @@ def test_a_really_full_disk(sga, run, write, here, assert_same_rows):
     assert done.stdout == "1\n" and "the disk is full" in done.stderr and "Traceback" not in done.stderr
     assert not pd.read_parquet("out/runs").duplicated(["cell", "replication"]).any()
     assert_same_rows(run(study).path, run(study, "clean").path)
+
+
+def test_a_run_that_kills_its_workers_is_found_and_fails_alone(run, write, monkeypatch, assert_same_rows):
+    source = """
+import os
+def flip(genes, rng):
+    with open(os.environ["DRAWS"], "a") as file:
+        print(draw := rng.random(), file=file)
+    if str(draw) == os.environ.get("DEADLY"):
+        os._exit(1)
+    return genes
+"""
+    write("mine.py", source)
+    monkeypatch.setenv("DRAWS", str(Path("draws").absolute()))
+    study = {"problems": "harrix/wave", "budget": 4, "replications": 8, "algorithms": {"mutation": "mine.py:flip"}}
+    clean = run(study, "clean")
+    monkeypatch.setenv("DEADLY", Path("draws").read_text().split()[-1])
+    runs = run(study).runs
+    assert runs.error.dropna().tolist() == ["tried 3 times, and each time its worker exited with status 1"]
+    assert (runs.best_f == clean.runs.best_f).sum() == 7
+    monkeypatch.delenv("DEADLY")
+    assert_same_rows(run(study).path, clean.path)

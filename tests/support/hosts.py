@@ -73,6 +73,7 @@ def main(study, out, gate):
         os.environ.update(HOME=home, RAY_TMPDIR=home, RAY_USAGE_STATS_ENABLED="0", RAY_AUTH_MODE="token")
         os.environ.update(RAY_AUTH_TOKEN=secrets.token_hex(32), RAY_health_check_period_ms="1000")
         os.environ.update(RAY_health_check_timeout_ms="2000", RAY_health_check_failure_threshold="3")
+        os.environ.update(RAY_USAGE_STATS_REPORT_URL="none")
         try:
             head = ["--head", f"--node-ip-address={HEAD}", "--port=6379", "--num-cpus=0", "--include-dashboard=false"]
             subprocess.Popen([*START, *head], cwd="/", stdout=sys.stderr)
