@@ -17,6 +17,7 @@ _NARROWING = 8
 _QUICK_GENERATION = 0.005  # seconds, of which much may be Python's, and so shared by the runs of a wider block
 _WORTHWHILE = 0.75  # a wider block must cut the time of a run to this fraction
 _WIDENING = 8
+_FIRST_POINTS = 32  # in a generation of the first block, when only our own code runs; fewer would be no quicker
 
 
 def cost_class(job: Job) -> Hashable:
@@ -78,8 +79,7 @@ class BlockQueue:
             head = self._waiting[0]
             each = self._seconds.get(head.cell) or self._seconds.get(cost_class(head.job)) or seconds
             dimension = head.job.problem.space.dimension
-            measured = None if pieces else self._by_width.get(cost_class(head.job))
-            least = min(least_width(measured), head.job.block_size) if measured else 0
+            least = 0 if pieces else min(self._least_width(head), head.job.block_size)
             count = min(len(head), runs, max(least, int(seconds / each)), numbers // dimension)
             if pieces and count < min(len(head), head.job.block_size):
                 break
@@ -91,6 +91,13 @@ class BlockQueue:
             self._runs -= count
             seconds, runs, numbers = seconds - count * each, runs - count, numbers - count * dimension
         return BlockTask(self, RunBlocks(pieces)) if pieces else None
+
+    def _least_width(self, head: Assignment) -> int:
+        if measured := self._by_width.get(cost_class(head.job)):
+            return least_width(measured)
+        if cost_class(head.job) in self._seconds or head.hosted or any(head.job.optimiser.user_code()):
+            return 0
+        return _FIRST_POINTS // head.job.population
 
     def enter(self, order: RunBlocks, reply: Ran) -> None:
         for piece, outcomes in zip(order.pieces, reply.outcomes, strict=True):
