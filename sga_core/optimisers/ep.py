@@ -23,7 +23,7 @@ class EvolutionaryProgramming(Optimiser, name="ep"):
     population: Count = 50
     beta: Positive | None = None  # a variance; a tenth of each variable's width unless given
     gamma: Annotated[float, Range(0)] = 0.0
-    c: Positive = 1.0
+    c: Annotated[float, Range(0, 1_000_000)] = 1.0
     epsilon: Positive | None = None  # the least variance; a hundredth of the width unless given
     opposition: Opposition = NoOpposition()
 

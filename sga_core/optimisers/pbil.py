@@ -26,7 +26,7 @@ class PBIL(Optimiser, name="pbil"):
 
     population: Annotated[int, Range(2)] | None = None  # this and the next three have defaults for bits and numbers
     n_best: Count | None = None
-    n_worst: Annotated[int, Range(0)] | None = None
+    n_worst: Annotated[int, Range(0, 1000)] | None = None  # each may double a distance, which must stay finite
     mutation_rate: Probability | None = None
     rate: Fraction = 0.1
     mutation_shift: Probability = 0.05
