@@ -6,7 +6,7 @@ import numpy as np
 
 from sga_core.arrays import Array, Floats, Ints
 from sga_core.operators.crossover import Crossover
-from sga_core.operators.duplicates import Brood, Duplicates
+from sga_core.operators.duplicates import Brood, Duplicates, Keep
 from sga_core.operators.genome import Genome, RealGenome, gather
 from sga_core.operators.mating import Mating
 from sga_core.operators.mutation import Mutation
@@ -36,12 +36,12 @@ class Breeder:
 
     def breed(self, genes: Array, cost: Floats, count: int) -> Brood:
         """`count` children, or the candidates for them when the crossover keeps the best of several."""
-
-        def crossed() -> Brood:
-            return self._cross(genes, self._select(genes, cost, -(-count // (1 + self.siblings))), count)
+        if type(self.duplicates) is Keep:  # the usual case, where each further call would show in the time
+            children, lineage = self._cross(genes, cost, count)
+            return Brood(self._repaired(self.mutation.mutate_newborn(children, self.genome, self.streams)), lineage)
 
         def mutated() -> Brood:
-            brood = self.duplicates.remove(crossed, "crossover", genes, self)
+            brood = self.duplicates.remove(lambda: self._cross(genes, cost, count), "crossover", genes, self)
             return Brood(self.mutate(brood.genes), brood.lineage)
 
         return self.duplicates.remove(mutated, "mutation", genes, self)
@@ -69,7 +69,8 @@ class Breeder:
         mates = self.crossover.mates(self.genome)
         return self.mating.match(lambda: self.selection.parents(cost, matings, mates, self.streams), genes, self.genome)
 
-    def _cross(self, genes: Array, parents: Ints, count: int) -> Brood:
+    def _cross(self, genes: Array, cost: Floats, count: int) -> Brood:
+        parents = self._select(genes, cost, -(-count // (1 + self.siblings)))
         cross = self.crossover.cross_both if self.siblings else self.crossover.cross
         children = self._repaired(cross(genes, parents, self.genome, self.streams))
         each = self.crossover.candidates or 1 + self.siblings
@@ -77,7 +78,7 @@ class Breeder:
         if self.crossover_rate < 1:
             crossed = uniforms(self.streams, parents.shape[1]).repeat(each, axis=1) < self.crossover_rate
             children = np.where(crossed[..., None], children, gather(genes, lineage))
-        if self.crossover.candidates:
+        if self.crossover.candidates or lineage.shape[1] == count:
             return Brood(children, lineage)
         return Brood(np.ascontiguousarray(children[:, :count]), lineage[:, :count])
 

@@ -137,4 +137,6 @@ class Uniform(Exchange, name="uniform", aliases=("UniformCrossover", "UniformCro
     """Each gene from either parent, with probability ½."""
 
     def cross(self, genes: Array, parents: Ints, genome: Genome, streams: Streams) -> Array:
-        return _uniform(genes.view(np.uint64), parents, genome.real, streams).view(genes.dtype)
+        if genome.real:
+            return _uniform(genes.view(np.uint64), parents, True, streams).view(np.float64)
+        return _uniform(genes, parents, False, streams)

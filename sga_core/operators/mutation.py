@@ -26,6 +26,10 @@ class Mutation(Operator, ABC, kind="mutation"):
     def mutate(self, genes: Array, genome: Genome, streams: Streams) -> Array:
         """Mutated copies."""
 
+    def mutate_newborn(self, genes: Array, genome: Genome, streams: Streams) -> Array:
+        """The same for an array that nobody else holds, and that may therefore be overwritten."""
+        return self.mutate(genes, genome, streams)
+
     def gene_rate(self, length: int) -> float:
         """The probability that a gene mutates, or NaN where genes do not mutate independently."""
         return math.nan
@@ -78,6 +82,12 @@ def _mutants(genes: Array, genome: Genome, rate: float, streams: Streams) -> Arr
 class _AtRate(Mutation):
     def mutate(self, genes: Array, genome: Genome, streams: Streams) -> Array:
         return _mutants(genes, genome, self.gene_rate(genome.length), streams)
+
+    def mutate_newborn(self, genes: Array, genome: Genome, streams: Streams) -> Array:
+        if genome.real:
+            return self.mutate(genes, genome, streams)
+        flip_bits(genes, genome.length, self.gene_rate(genome.length), streams)
+        return genes
 
 
 class _Strength(_AtRate):

@@ -143,7 +143,7 @@ class Clearing(_WithinRadius, name="clearing"):
         # Just behind the worst, rather than infinite, so that scaling leaves the winners the fitness that they had.
         cost = population.scores.merged()
         worst = np.where(cost < HIGHEST_COST, cost, -HIGHEST_COST).max(axis=1, keepdims=True)
-        behind = worst + np.maximum(np.abs(np.spacing(worst)), np.finfo(np.float64).tiny)
+        behind = np.nextafter(worst + np.finfo(np.float64).tiny, np.inf)
         return np.where(self.cleared(population, genome), np.maximum(cost, behind), cost)
 
     def order(self, population: Population, genome: Genome) -> Ints:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from sga_core.settings import Range
 from sga_core.streams import Streams, uniforms
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Turnover:
+class Turnover(NamedTuple):
     """What a replacement may know besides the parents and the children."""
 
     lineage: Ints  # for each child, the parent whose place it may take
@@ -73,7 +72,7 @@ class OffspringWithBest(Replacement, name="offspring_with_best", aliases=("OnlyO
 
     def replace(self, parents: Population, children: Population, turnover: Turnover) -> Population:
         genes, table = children.genes.copy(), children.scores.table.copy()
-        _put_best_first(parents.genes.view(np.uint64), parents.scores.table, genes.view(np.uint64), table)
+        _put_best_first(parents.genes, parents.scores.table, genes, table)
         return Population(genes, Scores(table))
 
 

@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
@@ -16,10 +15,11 @@ from sga_core.operators.constraint_handling import ConstraintHandling, Feasibili
 from sga_core.operators.crossover import Crossover, Uniform
 from sga_core.operators.duplicates import Duplicates, Keep, Rebreed
 from sga_core.operators.genome import Genome, gather
-from sga_core.operators.initialisation import Initialisation, RandomStart, evaluated
+from sga_core.operators.initialisation import Initialisation, RandomStart
 from sga_core.operators.mating import Mating, Unrestricted
 from sga_core.operators.mutation import Average, Mutation
 from sga_core.operators.niching import Niching, NoNiching
+from sga_core.operators.opposition import Step
 from sga_core.operators.own import loaded
 from sga_core.operators.repair import Clip, Repair
 from sga_core.operators.replacement import OffspringWithBest, Replacement, Turnover
@@ -27,7 +27,7 @@ from sga_core.operators.screening import NoScreening, Screen, Screening
 from sga_core.operators.selection import Selection, Tournament
 from sga_core.optimiser import Context, Optimiser, Partial, Search
 from sga_core.problem import Problem
-from sga_core.scores import Population, Scores
+from sga_core.scores import Population
 from sga_core.settings import Probability, Range
 
 _CHOOSE_PARENTS = {"selection", "mating", "niching"}
@@ -70,30 +70,33 @@ class GeneticAlgorithm(Optimiser):
         born = 0
         while True:
             show(population, genome, context, referee)
-            population = yield from self._between_generations(population, born, genome, referee, context)
+            if self._opposes(born, count, size):
+                population = yield from self._oppose(population, born, referee, context)
 
             cost = self.niching.cost(population, genome)
             genes, lineage = breeder.breed(population.genes, cost, count * self.screening.factor)
             if screen:
                 promising = screen.shortlist(genome.decode(genes), count)
                 genes, lineage = gather(genes, promising), np.take_along_axis(lineage, promising, axis=1)
-            children = yield from evaluated(genes, genome)
-            children = yield from referee.vet(
-                children, partial(breeder.again, population.genes, cost, count), genome.decode
-            )
+            children = Population(genes, (yield genome.decode(genes)))
+            if referee.retries:
+                again = partial(breeder.again, population.genes, cost, count)
+                children = yield from referee.vet(children, again, genome.decode)
 
             population, children = referee.judge(population, children)
             children, lineage = breeder.keep(children, lineage, count)
             turnover = Turnover(lineage, genome, self.niching, context.streams)
             population = self.replacement.replace(population, children, turnover)
+            del genes, lineage, children, turnover  # the next generation reuses their memory while it is in the cache
             born += count
             breeder.generation = 2 + born // size
 
-    def _between_generations(
-        self, population: Population, born: int, genome: Genome, referee: Referee, context: Context
-    ) -> Generator[Partial, Scores, Population]:
-        yield from ()
-        return population
+    def _opposes(self, born: int, count: int, size: int) -> bool:
+        """Whether `_oppose` has its turn, now that so many children have been born, `count` at a time."""
+        return False
+
+    def _oppose(self, population: Population, born: int, referee: Referee, context: Context) -> Step:
+        raise NotImplementedError
 
     def _breeder(self, genome: Genome, context: Context) -> Breeder:
         siblings = self.siblings or self.replacement.siblings

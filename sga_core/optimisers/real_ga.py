@@ -1,21 +1,20 @@
 """The standard's loop on real genes."""
 
-from collections.abc import Generator
 from dataclasses import dataclass
 
 from sga_core.operators.constraint_handling import Referee
 from sga_core.operators.crossover import Crossover
-from sga_core.operators.genome import Genome, RealGenome
+from sga_core.operators.genome import RealGenome
 from sga_core.operators.mixed_crossover import Mixed
 from sga_core.operators.mutation import Mutation
-from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.operators.opposition import NoOpposition, Opposition, Step
 from sga_core.operators.real_mutation import Polynomial
 from sga_core.operators.repair import Clip, Repair
 from sga_core.operators.replacement import BestOfBoth, Replacement
-from sga_core.optimiser import Context, Partial
+from sga_core.optimiser import Context
 from sga_core.optimisers.genetic import GeneticAlgorithm
 from sga_core.problem import Problem
-from sga_core.scores import Population, Scores
+from sga_core.scores import Population
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,15 +33,11 @@ class RealGA(GeneticAlgorithm, name="real_ga"):
     def _repair(self) -> Repair:
         return self.repair
 
-    def _between_generations(
-        self, population: Population, born: int, genome: Genome, referee: Referee, context: Context
-    ) -> Generator[Partial, Scores, Population]:
-        """Opposites are tried once for each N children, however many steps those take."""
-        size = population.size
-        step = self.replacement.brood_size(size)
-        if isinstance(self.opposition, NoOpposition) or (born and born // size == (born - step) // size):
-            return population
-        assert isinstance(genome, RealGenome)
+    def _opposes(self, born: int, count: int, size: int) -> bool:
+        """At the start, and then once for each N children, however many steps those take."""
+        return not isinstance(self.opposition, NoOpposition) and born // size > (born - count) // size
+
+    def _oppose(self, population: Population, born: int, referee: Referee, context: Context) -> Step:
         oppose = self.opposition.jump if born else self.opposition.start
         true = Population(population.genes, referee.true(population.scores))
-        return referee.judge((yield from oppose(true, genome, context.streams)))[0]
+        return referee.judge((yield from oppose(true, self.genome(context.problem), context.streams)))[0]

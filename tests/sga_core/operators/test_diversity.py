@@ -9,6 +9,8 @@ from sga_core.operators.niching import Niching
 from sga_core.operators.sampling import integers
 from sga_core.scores import Population, Scores
 
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
 
 @pytest.fixture
 def niched(individuals, real_genome):
@@ -40,6 +42,7 @@ def test_clearing(niched):
     assert cost[1] > cost[3]
     assert niched([0.2, 0, 0.1, 5], [4, 6, 5, 1], name="clearing", winners=2) == pytest.approx([-1, -6, -5, -1])
     assert niched([0, 1], [6, 5], name="clearing").tolist() == [-6, -5]
+    assert niched([0, 0], [-np.inf] * 2, name="clearing").tolist() == [np.inf] * 2
 
 
 def test_distance_is_hamming_or_scaled_euclidean(bit_genome, real_genome):

@@ -15,6 +15,8 @@ def mutants(make_streams):
     def run(mutation, genome, individual, count=20_000, replications=1):
         genes = np.tile(genome.pack(np.array(individual)), (replications, count, 1))
         mutated = Mutation.parse(mutation).mutate(genes, genome, make_streams(replications))
+        again = Mutation.parse(mutation).mutate_newborn(genes, genome, make_streams(replications))
+        assert np.array_equal(mutated, again)
         values = genome.unpack(mutated)
         assert np.array_equal(genome.pack(values), mutated), "a spare bit is set"
         return values.reshape(-1, genome.length)
