@@ -62,7 +62,7 @@ def _engine_seconds(assignment: Assignment) -> float:
             if (generation > 2 and time.perf_counter() - started > _TRIAL_SECONDS) or (request := block.ask()) is None:
                 break
             block.tell((stand_in if assignment.hosted else block.evaluate)(request))
-    return (time.perf_counter() - started) / int(block.ledger.evaluations.sum())
+    return (time.perf_counter() - started) / int(block.ledger.accounts["evaluations"].sum())
 
 
 def _objective_seconds(assignment: Assignment, hosted: Hosted, parcel: Parcel) -> tuple[float, int, object]:

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -25,6 +25,7 @@ from sga_core.usercode import UserCode
 
 MAX_BYTES = 500 << 20
 MAX_FILES = 10_000
+CACHED_FUNCTION: Any = type(cache(len))
 
 _OURS = Path(__file__).parents[2]
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
@@ -105,6 +106,13 @@ def _pickle(payload: Any) -> tuple[bytes, set[str]]:
                 modules.update(step.argval for step in dis.get_instructions(item) if step.opname == "IMPORT_NAME")
             elif isinstance(item, ModuleType):
                 modules.add(item.__name__)
+            elif isinstance(item, CACHED_FUNCTION):
+                modules.add(item.__module__)
+                if item.__module__ == "__main__" or "<" in item.__qualname__:  # its name would not find it
+                    return (lambda function, options: lru_cache(**options)(function)), (
+                        item.__wrapped__,
+                        item.cache_parameters(),
+                    )
             reduced = super().reducer_override(item)
             if reduced is NotImplemented and isinstance(item, FunctionType | type):  # pickled by name
                 modules.add(item.__module__)

@@ -107,15 +107,18 @@ def _conclude(plan: Plan, folder: Folder, seconds: float) -> int:
     summary = pd.read_parquet(folder.summary)
     summary = summary[summary.cell.isin(list(plan.cells))]
     problem = ["problem", "dimension", "budget"]
+    # The best observed value of a noisy problem is mostly luck, so its true error decides where that is known.
+    noisy = summary.cell.map(lambda cell: plan.cells[cell].job.problem.noisy) & summary.mean_error_f.notna()
+    cost = summary["mean"].where(summary.direction == "minimize", -summary["mean"])
     ranked = summary.assign(
         place=summary.groupby(problem, sort=False).ngroup(),
         unsolved=(summary.failed + summary.infeasible) / summary.runs,
-        cost=summary["mean"].where(summary.direction == "minimize", -summary["mean"]),
+        cost=summary.mean_error_f.where(noisy, cost),
     )
     best = ranked.sort_values(["place", "unsolved", "cost"]).drop_duplicates("place")
     counts = [name for name in ("failed", "infeasible") if best[name].any()]
     table = best[[*problem, "mean", "reliability", *counts, "label"]].dropna(axis="columns", how="all")
-    print_table(table.head(_SHOWN_PROBLEMS), Format.table, "Best settings, by the mean of the best values")
+    print_table(table.head(_SHOWN_PROBLEMS), Format.table, "Best settings on average; `sga compare` tells how surely")
     if len(table) > _SHOWN_PROBLEMS:
         print(f"… and {counted(len(table) - _SHOWN_PROBLEMS, 'more problem')}")
     print(f"\nFinished in {duration(seconds)}. The results are in {folder.path}")

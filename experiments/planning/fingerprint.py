@@ -17,6 +17,7 @@ import numpy as np
 
 from cluster.objectives.command import Command
 from cluster.objectives.neighbours import module_files
+from cluster.objectives.packing import CACHED_FUNCTION
 from cluster.objectives.parcel import Parcel
 from sga_core.formula import Formula
 from sga_core.usercode import UserCode
@@ -78,6 +79,8 @@ class _StablePickler(cloudpickle.Pickler):
             return [item.__name__]
         if hasattr(item, "py_func"):  # compiled by Numba
             return [item.py_func]
+        if isinstance(item, CACHED_FUNCTION):
+            return [item.__wrapped__]
         if not isinstance(item, FunctionType | type):
             return None
         if item in self._seen or (item.__module__ != "__main__" and "<" not in item.__qualname__):

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from sga_core.components import Component
-from sga_core.errors import IncompatibleError
+from sga_core.errors import IncompatibleError, InputError
 from sga_core.operators.genome import Genome
 
 
@@ -20,8 +20,8 @@ class Operator(Component):
             )
 
     def _fit_into(self, size: int, key: str, value: int) -> None:
-        if value > size:
-            raise IncompatibleError(
+        if value > size:  # refused even in a grid: the population often follows from the budget, unseen
+            raise InputError(
                 f"the {self.kind} {self.name} with {key} = {value} does not fit a population of {size}; "
                 f"lower `{key}`, or raise the population or the budget"
             )

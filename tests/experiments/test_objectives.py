@@ -143,13 +143,14 @@ def test_when_the_first_evaluations_all_fail_the_study_stops_and_the_code_may_be
 def test_a_script_with_functions_and_classes_of_main_resumes_until_they_change(write):
     def script(factor):
         source = f"""
-import experiments
+import experiments, functools
 FACTOR, NAMES = {factor}, {{"a", "b", "c"}}
 class Model:
     def __call__(self, x):
-        return helper(x) * len(NAMES)
+        return helper(x[0]) * len(NAMES)
+@functools.cache
 def helper(x):
-    return FACTOR * x[0]
+    return FACTOR * x
 study = experiments.Study(problems=[dict(objective=Model(), bounds=[0, 1])], replications=2, budget=25)
 print(len(experiments.run(study, backend="local", workers=1, report=False).runs))
 """

@@ -21,10 +21,10 @@ HEAD = "10.77.0.1"
 START = [BIN / "ray", "start", "--block", "--object-store-memory=100000000"]
 HOST = """
 set -e
-hostname "$1"; mount -t tmpfs none "$2"; mount -t tmpfs none "$RAY_TMPDIR/private"
+hostname "$1"; mount -t tmpfs none "$2"; mount -t tmpfs none "$RAY_TMPDIR"
 until ip link show eth0 >/dev/null 2>&1; do sleep 0.05; done
 ip link set lo up; ip addr add "$3/24" dev eth0; ip link set eth0 up
-export TMPDIR="$RAY_TMPDIR/private"; shift 3; exec "$@"
+export TMPDIR="$RAY_TMPDIR"; shift 3; exec "$@"
 """
 
 
@@ -69,7 +69,6 @@ def main(study, out, gate):
     ip("link", "set", "switch", "up")
     with tempfile.TemporaryDirectory(prefix="hosts-", dir="/tmp") as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        Path(home, "private").mkdir()
         os.environ.update(HOME=home, RAY_TMPDIR=home, RAY_USAGE_STATS_ENABLED="0", RAY_AUTH_MODE="token")
         os.environ.update(RAY_AUTH_TOKEN=secrets.token_hex(32), RAY_health_check_period_ms="1000")
         os.environ.update(RAY_health_check_timeout_ms="2000", RAY_health_check_failure_threshold="3")
