@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/sga run quickstart
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup -q
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup -q
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

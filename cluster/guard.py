@@ -27,6 +27,9 @@ def main(entry: str, channel: int, lifeline: int, folder: Path) -> None:
     os.close(lifeline)
     os.set_inheritable(channel, False)
     sys.path.append(str(Path(__file__).parents[1]))  # for a checkout that is not installed
+    from sga_core.lazy import start_quickly
+
+    start_quickly()
     module, _, name = entry.partition(":")
     with contextlib.suppress(EOFError, ConnectionError):
         getattr(importlib.import_module(module), name)(Connection(channel), folder)
@@ -40,21 +43,26 @@ def guard(child: int, lifeline: int, folder: Path) -> NoReturn:
 
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a batch system signals every process; the guard goes last
     threading.Thread(target=kill_when_cut, daemon=True).start()
-    import psutil
-
     while (ended := os.wait())[0] != child:
         pass
     with contextlib.suppress(OSError):
         os.killpg(child, signal.SIGKILL)
-    while descendants := psutil.Process().children(recursive=True):
-        for process in descendants:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
-        with contextlib.suppress(ChildProcessError):
-            os.wait()
+    with contextlib.suppress(ChildProcessError):  # which says that none is left
+        while True:
+            if os.waitpid(-1, os.WNOHANG)[0] == 0:
+                kill_descendants()
+                os.wait()
     shutil.rmtree(folder, ignore_errors=True)
     status = os.waitstatus_to_exitcode(ended[1])
     os._exit(status if status >= 0 else 128 - status)
+
+
+def kill_descendants() -> None:
+    import psutil  # seldom needed, and slow to import
+
+    for process in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            process.kill()
 
 
 if __name__ == "__main__":

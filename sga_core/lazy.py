@@ -1,12 +1,14 @@
-"""Exports that are imported on first use, so that a package costs nothing until then."""
+"""Keeping imports cheap."""
 
+import atexit
+import gc
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
 
 def lazy_exports(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module `__getattr__` that finds each name in its home module."""
+    """A module `__getattr__` that imports each name from its home module when it is first used."""
 
     def find(name: str) -> Any:
         if name not in homes:
@@ -14,3 +16,9 @@ def lazy_exports(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]
         return getattr(import_module(f"{package}.{homes[name]}"), name)
 
     return find
+
+
+def start_quickly() -> None:
+    """For processes of our own. Importing Numba, pandas or Ray spends a third of its time looking for garbage."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # and so does exiting

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import experiments
+from experiments.cli import main
 
 SGA = str(Path(sys.executable).with_name("sga"))
 MARK = "SGA_TEST_MARK"
@@ -65,7 +66,7 @@ def survivors(here):
 
 
 @pytest.fixture
-def sga(here):
+def sga(here, monkeypatch, capsys):
     """Run the command, expecting that exit status and none of our tracebacks. `sga.start` does not wait."""
     started = []
 
@@ -81,7 +82,17 @@ def sga(here):
         assert str(Path(experiments.__file__).parents[1]) + "/" not in err.replace(sys.prefix, "")
         return subprocess.CompletedProcess(arguments, status, out, err)
 
-    run.start, run.path = start, SGA
+    def inside(*arguments, status=0):
+        """The same in this process, which saves its start-up."""
+        monkeypatch.setattr(sys, "argv", ["sga", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main()
+        out, err = capsys.readouterr()
+        assert ending.value.code == status, err
+        return subprocess.CompletedProcess(arguments, status, out, err)
+
+    run.start, run.inside, run.path = start, inside, SGA
     yield run
     for process in started:
         process.kill()

@@ -1,5 +1,6 @@
 """Inside a sandbox: the loop that calls the user's code."""
 
+import gc
 import mmap
 import os
 import pickle
@@ -45,6 +46,7 @@ def serve(connection: Connection, folder: Path) -> None:
         message = str(error) if isinstance(error, InputError) else f"loading it failed:\n{users_traceback(error)}"
         connection.send(message.replace(str(folder / "code"), ""))
         return
+    gc.set_threshold(700)  # as the user's code expects
     connection.send(caller.objective.vectorized)
     while True:
         points, seeds = connection.recv()

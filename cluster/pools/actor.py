@@ -36,6 +36,7 @@ class Actor:
                 "install the driver's version on every node"
             )
         try:
+            importlib.import_module("sga_core.lazy").start_quickly()
             self._worker = importlib.import_module("cluster.worker").Worker()
         except Exception as error:
             return f"{node} cannot import sga-experiments: {error!r}; install it there again"

@@ -9,6 +9,7 @@ import typer
 from cluster.errors import StudyStopped
 from experiments.cli import compare, init, listing, replay, report, run, solve, status, summary
 from sga_core.errors import InputError
+from sga_core.lazy import start_quickly
 
 app = typer.Typer(
     help="Reproducible experiments with genetic algorithms. Start with: sga run quickstart",
@@ -45,6 +46,7 @@ def _options(
 
 
 def main() -> None:
+    start_quickly()
     try:
         app(prog_name="sga")
     except (InputError, StudyStopped) as error:

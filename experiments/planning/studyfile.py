@@ -92,7 +92,7 @@ def _line_of(message: str, lines: list[str]) -> int | None:
             start = own[int(table[2]) - 1]
             end = next((number for number in headers if number > start), len(lines))
     first_line = message.partition("\n")[0]
-    keys = re.findall(r"unknown key '(\w+)'", first_line) + re.findall(r"(\w+)(?:\[\d+\])?:", first_line)[::-1]
+    keys = re.findall(r"(?:unknown key '|`)(\w+)", first_line) + re.findall(r"(\w+)(?:\[\d+\])?:", first_line)[::-1]
     for key in keys:
         for number in range(start, end):
             if re.search(rf"\b{key}\s*=", lines[number].partition("#")[0], re.IGNORECASE):

@@ -19,9 +19,9 @@ class Operator(Component):
                 f"the {self.kind} {self.name} works on real genes, not on bits; use real_ga, or another {self.kind}"
             )
 
-    def _fit_into(self, size: int, key: str, value: int) -> None:
-        if value > size:  # refused even in a grid: the population often follows from the budget, unseen
-            raise InputError(
+    def _fit_into(self, size: int, key: str, value: int, error: type[InputError] = IncompatibleError) -> None:
+        if value > size:
+            raise error(
                 f"the {self.kind} {self.name} with {key} = {value} does not fit a population of {size}; "
                 f"lower `{key}`, or raise the population or the budget"
             )

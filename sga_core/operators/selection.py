@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from sga_core.arrays import Floats, Ints
+from sga_core.errors import InputError
 from sga_core.jit import kernel
 from sga_core.operators.base import Operator
 from sga_core.operators.fitness import fitness, ranks
@@ -115,4 +116,5 @@ class Tournament(Selection, name="tournament", aliases=("TournamentSelection",))
         return tournaments(cost, count, self.size, False, self.probability, streams)
 
     def check(self, genome: Genome, size: int) -> None:
-        self._fit_into(size, "size", self.size)
+        # Refused even in a grid: a study of the standard must not lose cells to a population that it never named.
+        self._fit_into(size, "size", self.size, InputError)

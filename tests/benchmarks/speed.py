@@ -106,9 +106,8 @@ def other_algorithms():
         )
     for name in ("hill_climber", "annealing"):
         job = job_of(RASTRIGIN, name=name, budget=400)
-        print(
-            f"{name}, ns: {engine(job):.0f} in a block, {nanoseconds(lambda job=job: run_block(job, [0]).evaluations[0]):,.0f} alone"
-        )
+        alone = nanoseconds(lambda job=job: run_block(job, [0]).evaluations[0])
+        print(f"{name}, ns: {engine(job):.0f} in a block, {alone:,.0f} alone")
 
 
 def growth():

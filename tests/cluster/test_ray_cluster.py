@@ -100,42 +100,46 @@ def test_a_node_with_another_version_is_named(nodes, sga, here):
     shutil.copytree(ROOT / "sga_core", here / "other" / "sga_core", ignore=shutil.ignore_patterns("__pycache__"))
     (here / "other" / "sga_core" / "extra.py").write_text("")
     nodes("add", {"PYTHONPATH": str(here / "other")})
-    error = sga("run", "quickstart", "--address", nodes.address, status=2).stderr
+    error = sga.inside("run", "quickstart", "--address", nodes.address, status=2).stderr
     assert f"the node {socket.gethostname()}" in error and "different version" in error
 
 
 def test_a_node_without_the_package_is_named(nodes, sga, write):
     hook = write("bare/sitecustomize.py", f"import sys\nsys.path[:] = [p for p in sys.path if p != {str(ROOT)!r}]")
     nodes("add", {"PYTHONPATH": str(hook.parent)})
-    assert "does not have sga-experiments" in sga("run", "quickstart", "--address", nodes.address, status=2).stderr
+    assert (
+        "does not have sga-experiments" in sga.inside("run", "quickstart", "--address", nodes.address, status=2).stderr
+    )
 
 
 def test_workers_that_die_at_start(nodes, sga, write):
     hook = write("fatal/sitecustomize.py", "import os, sys\nif 'default_worker' in str(sys.orig_argv): os._exit(1)")
     nodes("add", {"PYTHONPATH": str(hook.parent)})
     assert (
-        "die as they start" in sga("run", "quickstart", "--address", nodes.address, "--patience", 10, status=1).stderr
+        "die as they start"
+        in sga.inside("run", "quickstart", "--address", nodes.address, "--patience", 10, status=1).stderr
     )
 
 
 def test_resources_that_no_node_has(nodes, sga, write):
     study = write("study.toml", '[[problems]]\nformula = "x"\nbounds = [0, 1]\ngpus = 2')
-    error = sga("run", study, "--address", nodes.address, "--patience", 10, status=2).stderr
+    error = sga.inside("run", study, "--address", nodes.address, "--patience", 10, status=2).stderr
     assert "no node has had cpus = 1 and gpus = 2" in error
 
 
 def test_a_wrong_token(nodes, sga, monkeypatch):
     monkeypatch.setenv("RAY_AUTH_TOKEN", "wrong")
-    assert "set RAY_AUTH_TOKEN" in sga("run", "quickstart", "--address", nodes.address, status=2).stderr
+    assert "set RAY_AUTH_TOKEN" in sga.inside("run", "quickstart", "--address", nodes.address, status=2).stderr
 
 
-def test_an_address_where_no_ray_answers(sga, survivors):
+def test_an_address_where_no_ray_answers(sga, survivors, monkeypatch):
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "any")
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{ours.getsockname()[1]}"
-        assert "nothing answers" in sga("run", "quickstart", "--address", address, status=2).stderr
+        assert "nothing answers" in sga.inside("run", "quickstart", "--address", address, status=2).stderr
         ours.listen()
-        assert "cannot join" in sga("run", "quickstart", "--address", address, "--patience", 2, status=2).stderr
+        assert "cannot join" in sga.inside("run", "quickstart", "--address", address, "--patience", 2, status=2).stderr
     assert not survivors()
 
 

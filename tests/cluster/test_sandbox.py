@@ -83,7 +83,7 @@ def test_a_timeout_ends_grandchildren_that_left_the_session(sandbox_of, survivor
 def test_ways_to_hand_a_program_its_point(arguments, source, sandbox_of, write):
     write(
         "solver.py",
-        f"import sys\nfrom factor import K\n{source}\nprint('step 1')\nprint(float(x[0]) - K * float(x[1]), flush=True)",
+        f"import sys\nfrom factor import K\n{source}\nprint('hi')\nprint(float(x[0]) - K * float(x[1]), flush=True)",
     )
     write("factor.py", "K = 2")
     sandbox = sandbox_of(command=[sys.executable, "solver.py", *arguments], dimension=2)

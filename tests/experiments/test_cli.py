@@ -25,7 +25,7 @@ def test_solve(sga):
     found = json.loads(sga("solve", "2*x1^2 + x2^2 + sin(x1+x2)", "--bounds=-5:5", "--format", "json").stdout)
     assert round(found["fun"], 4) == -0.3248 and found["nfev"] == 10_000
     assert found["x"] == pytest.approx([-0.204436, -0.408873], abs=0.01)
-    assert sga("solve", "-x^2 + 4", "--bounds=-3:5", "--maximize", "--budget", "1e3").stdout.split()[:2] == [
+    assert sga.inside("solve", "-x^2 + 4", "--bounds=-3:5", "--maximize", "--budget", "1e3").stdout.split()[:2] == [
         "maximum",
         "4",
     ]
@@ -42,7 +42,7 @@ def test_solve(sga):
     ],
 )
 def test_a_mistake_exits_with_2(arguments, message, sga):
-    done = sga(*arguments, status=2)
+    done = sga.inside(*arguments, status=2)
     assert message in done.stderr and not done.stdout and not list(Path().iterdir())
 
 
@@ -53,13 +53,13 @@ def test_list(sga):
         "operators": "rank",
         "studies": "standard",
     }.items():
-        assert name in {row["name"] for row in json.loads(sga("list", topic, "--format", "json").stdout)}
+        assert name in {row["name"] for row in json.loads(sga.inside("list", topic, "--format", "json").stdout)}
 
 
 def test_from_init_to_replay(sga):
-    sga("init", "first")
-    assert "exists" in sga("init", "first", status=2).stderr
-    estimate = sga("run", "first.toml", "--dry-run").stdout
+    sga.inside("init", "first")
+    assert "exists" in sga.inside("init", "first", status=2).stderr
+    estimate = sga.inside("run", "first.toml", "--dry-run").stdout
     assert "30 cells, 3,000 runs, 7,500,000 evaluations" in estimate and "Estimated time" in estimate
     assert not Path("results").exists()
 
@@ -73,10 +73,10 @@ def test_from_init_to_replay(sga):
     assert driver.wait() == 0 and "━".encode() in shown and b" left" in shown
     assert "Best settings" in driver.stdout.read() and Path("results/first/report.html").exists()
 
-    summary = pd.read_csv(io.StringIO(sga("summary", "results/first", "--format", "csv").stdout))
-    assert len(summary) == 30 and "finished" in sga("status", "results/first").stdout
+    summary = pd.read_csv(io.StringIO(sga.inside("summary", "results/first", "--format", "csv").stdout))
+    assert len(summary) == 30 and "finished" in sga.inside("status", "results/first").stdout
     cell = summary.query("problem == 'bowl'").cell.iloc[0]
-    replayed = sga("replay", "results/first", "--cell", cell, "--replication", 7, "--format", "csv")
+    replayed = sga.inside("replay", "results/first", "--cell", cell, "--replication", 7, "--format", "csv")
     history = pd.read_csv(io.StringIO(replayed.stdout), converters={"best_f": float})
     assert "matches" in replayed.stderr and history.evaluations.tolist() == list(range(50, 2501, 50))
     assert (
@@ -89,10 +89,13 @@ def test_replay_uses_the_log_and_notices_a_difference(sga, run, write, monkeypat
     problem = {"objective": "model.py:f", "bounds": [0, 1], "cache": True}
     (cell,) = run({"problems": problem, "replications": 2, "budget": 25}).cells.cell
     monkeypatch.setenv("DRIFT", "1")
-    assert "25 values came from the evaluation log" in sga("replay", "out", "--cell", cell, "--replication", 1).stderr
-    assert "best_f was" in sga("replay", "out", "--cell", cell, "--fresh", status=1).stderr
+    assert (
+        "25 values came from the evaluation log"
+        in sga.inside("replay", "out", "--cell", cell, "--replication", 1).stderr
+    )
+    assert "best_f was" in sga.inside("replay", "out", "--cell", cell, "--fresh", status=1).stderr
     write("model.py", "def f(x): return 0")
-    assert "model.py has changed" in sga("replay", "out", "--cell", cell, status=2).stderr
+    assert "model.py has changed" in sga.inside("replay", "out", "--cell", cell, status=2).stderr
 
 
 def test_the_summary_agrees_with_numpy_and_scipy(run, monkeypatch):

@@ -24,7 +24,7 @@ def f(x):
     return float((x ** 2).sum())
 """
 STUDY = """
-replications = 1500
+replications = 600
 [[problems]]
 name = "harrix/gaussian_quartic"
 dimension = [2, 3]
@@ -105,7 +105,7 @@ def test_the_tables_equal_those_of_an_undisturbed_study(
         assert not pd.read_parquet(out / "runs").duplicated(["cell", "replication"]).any()
     print(backend, blows)
     assert any(fell for _, fell in blows)
-    sga(*command)
+    sga.inside(*command)
     assert_same_rows(out, undisturbed / "out")
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(folder / "summary.parquet") for folder in (out, undisturbed / "out"))

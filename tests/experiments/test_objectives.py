@@ -103,7 +103,7 @@ def test_fail_run_fails_only_the_runs_that_met_a_failure_and_they_are_tried_agai
     )
     keys = 'replications = 12\nbudget = 36\n[[problems]]\nobjective = "model.py:f"\nbounds = [-1, 1]\n'
     path = write("study.toml", keys + 'on_failure = "fail_run"')
-    done = sga("run", path, "--out", "out", "--backend", "local", "--workers", 1, "--no-report", status=1)
+    done = sga.inside("run", path, "--out", "out", "--backend", "local", "--workers", 1, "--no-report", status=1)
     assert "Most often: AssertionError: stall" in done.stderr
     runs = load("out").runs
     failed = runs[runs.status == "failed"]
@@ -132,7 +132,7 @@ def test_when_the_first_evaluations_all_fail_the_study_stops_and_the_code_may_be
         "study.toml",
         'replications = 2\nbudget = 25\n[[problems]]\nobjective = "model.py:f"\nbounds = [0, 1]\ncache = true',
     )
-    error = sga("run", path, "--out", "out", "--backend", "local", status=1).stderr
+    error = sga.inside("run", path, "--out", "out", "--backend", "local", status=1).stderr
     assert "all failed" in error and 'model.py", line 2' in error and "listed in `include`" in error
     assert not survivors()
     write("model.py", "def f(x):\n    return x[0]")

@@ -89,7 +89,7 @@ def test_a_signal_saves_the_work_and_stops_every_child(backend, number, sga, run
     wait_until(lambda: (here / "waiting").exists() or driver.poll() is not None)
     with pytest.raises(InputError, match=f"another driver .process {driver.pid}"):
         run(study)
-    seen = json.loads(sga("status", "out", "--format", "json").stdout)
+    seen = json.loads(sga.inside("status", "out", "--format", "json").stdout)
     assert (seen["state"], seen["runs"]) == ("running", 6) and seen["logged_evaluations"] > 0
 
     driver.send_signal(number)
@@ -119,7 +119,10 @@ def test_a_really_full_disk(sga, run, write, here, assert_same_rows):
     if subprocess.run(["sh", "-c", "unshare --mount mount -t tmpfs none ."], capture_output=True).returncode:
         pytest.skip("needs the right to make a mount namespace")
     study = write("study.toml", 'replications = 30000\n[[problems]]\nname = "harrix/wave"')
-    script = f'mount -t tmpfs -o size=300k none small && "$0" run {study} --out small/out --backend local; echo $?; cp -r small/out .'
+    script = f"""
+        mount -t tmpfs -o size=300k none small && "$0" run {study} --out small/out --backend local
+        echo $?; cp -r small/out .
+    """
     (here / "small").mkdir()
     done = subprocess.run(["unshare", "--mount", "sh", "-c", script, sga.path], capture_output=True, text=True)
     assert done.stdout == "1\n" and "the disk is full" in done.stderr and "Traceback" not in done.stderr

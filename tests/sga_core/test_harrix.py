@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sga_core.coding import variable_bits
-from sga_core.problems.catalogue import families, matching
 from sga_core.problem import Request
+from sga_core.problems.catalogue import families, matching
 from sga_core.streams import Seeds
 from sga_core.trigonometry import cos_turns, sin_turns
 

@@ -118,5 +118,9 @@ def test_what_is_not_a_number_is_refused(returned):
 
 
 def test_the_core_imports_neither_ray_nor_pandas():
-    script = "import sys, sga_core; sga_core.minimize('x^2', (0, 1)); assert not {'ray', 'pandas', 'pyarrow'} & set(sys.modules)"
+    script = """
+import sys, sga_core
+sga_core.minimize("x^2", (0, 1))
+assert not {"ray", "pandas", "pyarrow"} & set(sys.modules)
+"""
     subprocess.run([sys.executable, "-c", script], check=True)

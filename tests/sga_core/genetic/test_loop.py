@@ -190,8 +190,6 @@ def test_a_space_smaller_than_the_population_does_not_hang():
         ({"crossover": "blx"}, "blx works on real genes.*use real_ga"),
         ({"crossover": "mixed"}, "line works on real genes"),
         ({"mutation": "gaussian"}, "gaussian works on real genes"),
-        ({"selection": {"name": "tournament", "size": 11}}, "size = 11 does not fit a population of 10"),
-        ({"selection": {"name": "stud", "mates": {"name": "tournament", "size": 10}}}, "mates.*population of 9"),
         ({"selection": {"name": "stud", "mates": "stud"}}, "stud again"),
         ({"replacement": {"name": "elitism", "elites": 10}}, "no room for children"),
         ({"replacement": "restricted_tournament"}, "window = 20"),
@@ -219,6 +217,12 @@ def test_a_space_smaller_than_the_population_does_not_hang():
 def test_senseless_combinations_are_refused_before_any_work(settings, reason):
     with pytest.raises(IncompatibleError, match=reason):
         sga_core.minimize(pytest.fail, [[-5, 5]] * 2, budget=100, **settings)
+
+
+def test_the_stud_is_no_entrant_of_its_mates_tournament():
+    selection = {"name": "stud", "mates": {"name": "tournament", "size": 10}}
+    with pytest.raises(sga_core.InputError, match=r"mates.*population of 9"):
+        sga_core.minimize(pytest.fail, [[-5, 5]] * 2, budget=100, selection=selection)
 
 
 @pytest.mark.parametrize("points", [[], [[1, 2], [3]], ["a", "b"]])
