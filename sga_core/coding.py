@@ -11,7 +11,7 @@ import numpy as np
 
 from sga_core.arrays import Array, Floats, Ints, Words
 from sga_core.errors import InputError
-from sga_core.jit import kernel
+from sga_core.jit import inline, kernel
 from sga_core.space import Space
 from sga_core.streams import Streams, words
 
@@ -56,34 +56,38 @@ def variable_bits(space: Space, bits: int | None = None) -> Ints:
     return lengths
 
 
+@inline
+def _planes(genes: Words) -> Words:
+    """Each word of every individual side by side, so that loops over individuals vectorise. One more is all zeros."""
+    planes = np.zeros((genes.shape[1] + 1, len(genes)), np.uint64)
+    for w in range(genes.shape[1]):
+        for k in range(len(genes)):
+            planes[w, k] = genes[k, w]
+    return planes
+
+
 @kernel
-def _decode_bits(octets: Array, out: Array) -> None:
-    """`octets` are the bytes of little-endian words, so the leftmost byte of each word comes last."""
-    plane = np.empty(len(octets), np.uint8)
+def _decode_bits(genes: Words, out: Array) -> None:
+    planes, octets = _planes(genes), np.empty(len(genes), np.uint8)
     for i in range(len(out)):
         if i % 8 == 0:
-            for k in range(len(plane)):
-                plane[k] = octets[k, (i // 8) ^ 7]
+            plane, shift = planes[i // 64], np.uint64(56 - i % 64)
+            for k in range(len(octets)):
+                octets[k] = plane[k] >> shift
         row, bit = out[i], np.uint8(128 >> (i % 8))
-        for k in range(len(plane)):
-            row[k] = (plane[k] & bit) != 0
+        for k in range(len(octets)):
+            row[k] = (octets[k] & bit) != 0
 
 
 @kernel
 def _decode_numbers(genes: Words, lengths: Ints, gray: bool, grid: Floats, out: Floats) -> None:
-    count, size = genes.shape
-    # One word of every individual side by side, so that the loops below vectorise.
-    planes = np.zeros((size + 1, count), np.uint64)
-    for w in range(size):
-        for k in range(count):
-            planes[w, k] = genes[k, w]
-    start = 0
+    planes, start = _planes(genes), 0
     for variable in range(len(lengths)):
         row, length = out[variable], lengths[variable]
         low, high, step, whole = grid[0, variable], grid[1, variable], grid[2, variable], grid[3, variable] > 0
-        w, offset = min(start // 64, size - 1), np.uint64(start % 64)
+        w, offset = min(start // 64, len(planes) - 2), np.uint64(start % 64)
         here, following = planes[w], planes[w + 1]
-        for k in range(count):
+        for k in range(len(row)):
             # Shifts come in two steps, because one of 64 places is undefined.
             node = (here[k] << offset) | (following[k] >> np.uint64(1) >> (np.uint64(63) - offset))
             node = node >> np.uint64(1) >> np.uint64(63 - length)
@@ -123,7 +127,7 @@ class BitCode:
         flat = genes.reshape(-1, self.words)
         columns = np.empty((self.space.dimension, len(flat)), np.uint8 if self.space.binary else np.float64)
         if self.space.binary:
-            _decode_bits(flat.view(np.uint8), columns)
+            _decode_bits(flat, columns)
         else:
             _decode_numbers(flat, self.lengths, self.gray, self._grid, columns)
         return columns.T.reshape(*genes.shape[:-1], self.space.dimension)

@@ -28,12 +28,18 @@ class Curves:
 
 @inline
 def _deviation(values: Array) -> float:
+    count = len(values)
+    if values.itemsize == 1:  # bits, whose sum vectorises
+        ones = np.int32(0)
+        for k in range(count):
+            ones = np.int32(ones + values[k])
+        return math.sqrt(float(ones) * (count - ones)) / count
     origin, total, squares = float(values[0]), 0.0, 0.0
-    for k in range(len(values)):
+    for k in range(count):
         step = float(values[k]) - origin
         total += step
         squares += step * step
-    return math.sqrt(max(squares / len(values) - (total / len(values)) ** 2, 0.0))
+    return math.sqrt(max(squares / count - (total / count) ** 2, 0.0))
 
 
 @kernel

@@ -15,6 +15,7 @@ from sga_core.streams import Streams, two_below, word
 from sga_core.usercode import UserCode
 
 _ONES = np.uint64(2**64 - 1)
+_HEADS = np.array([2**64 - 2 ** (64 - kept) for kept in range(65)], np.uint64)
 
 
 class Crossover(Operator, ABC, kind="crossover"):
@@ -56,9 +57,7 @@ class Exchange(Crossover):
 @inline
 def _head(cut: int, w: int) -> np.uint64:
     """The bits of word `w` that lie before the cut."""
-    kept = np.uint64(min(max(cut - 64 * w, 0), 64))
-    half = kept >> np.uint64(1)  # two shifts, because one of 64 places is undefined
-    return ~(_ONES >> half >> (kept - half))
+    return _HEADS[np.uint64(min(max(cut - 64 * w, 0), 64))]
 
 
 @kernel
@@ -68,15 +67,18 @@ def _cut(
     """A cut has `lowest` or more genes before it, and is uniform over `places` positions."""
     replications, count, _ = parents.shape
     children = np.empty((replications, count, genes.shape[2]), np.uint64)
+    plans = np.empty((count, 4), np.int64)
     for r in range(replications):
         stream = streams[r]
         for k in range(count):
             # The first draw also tosses the coin that keeps one of the two children.
             first, second = two_below(stream, 2 * max(places, 1), places)
-            p, q = np.uint64(parents[r, k, first & 1]), np.uint64(parents[r, k, 1 - (first & 1)])
-            first, second = (lowest + (first >> 1)) * gene_bits, (lowest + second) * gene_bits * two_cuts
-            for w in range(genes.shape[2]):
-                mask = _head(first, w) ^ _head(second, w)
+            plans[k, 0], plans[k, 1] = parents[r, k, first & 1], parents[r, k, 1 - (first & 1)]
+            plans[k, 2], plans[k, 3] = (lowest + (first >> 1)) * gene_bits, (lowest + second) * gene_bits * two_cuts
+        for w in range(genes.shape[2]):
+            for k in range(count):
+                p, q = np.uint64(plans[k, 0]), np.uint64(plans[k, 1])
+                mask = _head(plans[k, 2], w) ^ _head(plans[k, 3], w)
                 children[r, k, w] = (genes[r, p, w] & mask) | (genes[r, q, w] & ~mask)
     return children
 

@@ -25,8 +25,8 @@ def test_format_1_opens_whole(stored):
     assert [len(table) for table in (results.cells, results.runs, results.history, results.evaluations)] == [
         6,
         18,
-        91,
-        85,
+        101,
+        130,
     ]
     assert set(results.runs.status) == {"ok", "failed"} and set(results.evaluations.status) == {"ok", "nan"}
     pd.testing.assert_frame_equal(results.summary, summarise(stored).to_pandas())

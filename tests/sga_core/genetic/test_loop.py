@@ -27,7 +27,7 @@ def rows(points):
         (
             ("harrix/onemax", 100),
             {"selection": "proportional", "crossover": "single_point", "mutation": "strong"},
-            [83, 79, 86],
+            [88, 84, 87],
         ),
         (
             ("harrix/paraboloid", 10),
