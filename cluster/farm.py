@@ -66,15 +66,19 @@ class Farm:
         self._unlogged: list[Evaluation] = []
         self._memory = Memory(objective, assignments, recorder.recall(assignments[0].job))
         self._pricing = Pricing(objective, assignments[0].job.problem.noisy)
-        for seconds in self._memory.seconds:
-            self._pricing.measure(seconds, cold=False)
-        self._any_valid = self._memory.any_valid
+        if self._memory.seconds:  # only a first guess: the log may hold nothing but a slow first call
+            self._pricing.measure(self._memory.seconds, cold=True)
+        self._any_valid = self._memory.any_valid or assignments[0].proven
         self._first_sent: dict[tuple[SteppedRun, int], Failure | None] = {}  # by run and evaluation number
         self._in_blocks: bool | None = None
         self._workers, self._outstanding = 1, 0
 
     def __bool__(self) -> bool:
         return bool(self._open or self._unopened)
+
+    @property
+    def tried(self) -> bool:
+        return self._any_valid or len(self._first_sent) >= FIRST_EVALUATIONS
 
     def unfinished_evaluations(self) -> int:
         return sum(run.spent for run in self._open)

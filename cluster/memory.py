@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from cluster.objectives.hosted import Hosted
+from cluster.objectives.hosted import Hosted, Policy
 from cluster.work import Assignment, Evaluation
 from sga_core.arrays import Floats
 
@@ -17,7 +17,7 @@ class Memory:
     def __init__(self, objective: Hosted, assignments: list[Assignment], logged: Iterable[Evaluation]) -> None:
         self._by_point: OrderedDict[bytes, Evaluation] = OrderedDict()
         self._by_place: dict[tuple[str, int, int], Evaluation] = {}
-        self.seconds: list[float] = []  # of some logged evaluations
+        self.seconds = 0.0  # of the longest logged evaluation
         self.any_valid = False
         waiting = {assignment.cell: assignment for assignment in assignments}
         failed = []
@@ -31,7 +31,7 @@ class Memory:
         # A failure stands only where the study went on from it. Otherwise its cause may have been put right since.
         if self.any_valid and objective.policy.on_failure == "worst":
             for evaluation, assignment in failed:
-                if evaluation.point.tobytes() not in self._by_point:
+                if evaluation.point.tobytes() not in self._by_point and _stands(evaluation, objective.policy):
                     self._learn(evaluation, assignment)
 
     def replayed(self, cell: str, replication: int, number: int, point: Floats) -> Evaluation | None:
@@ -50,5 +50,11 @@ class Memory:
         self.keep(evaluation)
         if assignment and evaluation.replication in assignment.replications:
             self._by_place[evaluation.cell, evaluation.replication, evaluation.number] = evaluation
-        if len(self.seconds) < 100:
-            self.seconds.append(evaluation.seconds)
+        self.seconds = max(self.seconds, evaluation.seconds)
+
+
+def _stands(evaluation: Evaluation, policy: Policy) -> bool:
+    """Whether a logged failure had all the time and attempts that it would get now."""
+    assert evaluation.failure is not None
+    same_time = evaluation.failure.status != "timeout" or evaluation.failure.reason == policy.timeout_reason
+    return same_time and evaluation.calls > policy.retries

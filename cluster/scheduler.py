@@ -2,12 +2,13 @@
 
 import pickle
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 
 import cloudpickle
 
 from cluster.blocks import BlockQueue
+from cluster.child import Child
 from cluster.errors import StudyStopped
 from cluster.farm import Farm
 from cluster.objectives.hosted import Hosted
@@ -43,8 +44,19 @@ def execute(
     for shape in sorted(by_shape, key=lambda shape: (-shape.gpus, -shape.cpus)):
         group = by_shape[shape]
         useful = None if any(assignment.hosted for assignment in group) else sum(map(len, group))
-        with closing(backend.open(shape, useful)) as pool, code_root(algorithms.home):
+        with closing(backend.open(shape, useful)) as pool, _snapshot(algorithms):
             _Scheduler(pool, group, objectives, algorithms, recorder).run()
+
+
+@contextmanager
+def _snapshot(algorithms: Parcel) -> Iterator[None]:
+    """Runs that are stepped here use the same copy of the user's operators as the workers do."""
+    if not algorithms.files:
+        yield
+        return
+    with closing(Child("cluster.child:idle")) as janitor, code_root(algorithms.home, janitor.folder):
+        algorithms.unpack(janitor.folder)
+        yield
 
 
 class _Scheduler:
@@ -67,7 +79,7 @@ class _Scheduler:
         self._holdings: dict[int, set[str]] = {}  # the parcels that each living worker has been sent
         self._idle: list[int] = []
         self._busy: dict[int, Task] = {}
-        self._size, self._losses = 1, 0
+        self._size, self._most_workers, self._losses = 1, 0, 0
 
     def run(self) -> None:
         while self._busy or self._blocks or self._farms:
@@ -80,7 +92,8 @@ class _Scheduler:
                 self._handle(event)
 
     def _next_task(self) -> Task | None:
-        for farm in self._farms:
+        # Each objective is tried at the start, so that a broken one does not wait behind days of other work.
+        for farm in sorted(self._farms, key=lambda farm: farm.tried):
             if task := farm.take(self._size):
                 return task
         return self._blocks.take(self._size)
@@ -99,6 +112,7 @@ class _Scheduler:
                 self._size = max(size, 1)
             case Joined(worker):
                 self._holdings[worker] = set()
+                self._most_workers = max(self._most_workers, len(self._holdings))
                 self._idle.append(worker)
             case Replied(worker, message):
                 if isinstance(reply := pickle.loads(message), Exception):
@@ -108,10 +122,10 @@ class _Scheduler:
                 self._busy.pop(worker).done(reply)
             case Lost(worker, reason):
                 del self._holdings[worker]
-                self._losses += 1
-                if self._losses > _LOSSES_IN_A_ROW + self._size:
-                    raise StudyStopped(f"{self._losses} tasks in a row were lost. The last time, {reason}")
-                if worker in self._busy:
-                    self._busy.pop(worker).lost(reason)
-                else:
+                if worker not in self._busy:
                     self._idle.remove(worker)
+                    return
+                self._losses += 1
+                if self._losses > _LOSSES_IN_A_ROW + self._most_workers:
+                    raise StudyStopped(f"{self._losses} tasks in a row were lost. The last time, {reason}")
+                self._busy.pop(worker).lost(reason)

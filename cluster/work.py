@@ -1,7 +1,7 @@
 """What the cluster is given, and where it reports."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from cluster.objectives.hosted import Failure, Hosted
@@ -19,13 +19,14 @@ class Assignment:
     job: Job
     replications: range | Ints
     retried: frozenset[int] = frozenset()  # those that failed before
+    proven: bool = False  # its problem has finished a run before
     answered: tuple[Answers, ...] = ()  # the first generations of a single replication, already paid for
 
     def __len__(self) -> int:
         return len(self.replications)
 
     def __getitem__(self, part: slice) -> "Assignment":
-        return Assignment(self.cell, self.job, self.replications[part], self.retried, self.answered)
+        return replace(self, replications=self.replications[part])
 
     @property
     def hosted(self) -> Hosted | None:

@@ -18,7 +18,7 @@ from sga_core.engine import run_block
 from sga_core.errors import InputError
 from sga_core.outcome import Outcome
 from sga_core.problem import Answers, Request
-from sga_core.usercode import code_root
+from sga_core.usercode import set_code_root
 
 _OPEN_SANDBOXES = 8
 
@@ -27,7 +27,7 @@ class Worker:
     def __init__(self) -> None:
         self._parcels: dict[str, Parcel] = {}
         self._sandboxes: dict[Hosted, Sandbox] = {}
-        self._code_root = Path()
+        self._code_root = Path(), Path("/")
 
     def handle(self, message: bytes) -> bytes:
         """An error is a reply like any other; only death is the pool's business."""
@@ -45,13 +45,14 @@ class Worker:
         self._parcels |= {parcel.key: parcel for parcel in envelope.objectives}
         if envelope.algorithms:
             self._janitor = Child("cluster.child:idle")
-            self._code_root = envelope.algorithms.unpack(self._janitor.folder)
+            envelope.algorithms.install(self._janitor.folder)
+            self._code_root = envelope.algorithms.home, self._janitor.folder
         order: RunBlocks | EvaluatePoints = pickle.loads(envelope.order)
         if isinstance(order, EvaluatePoints):
             return self._sandbox(order.objective).evaluate(order.points, order.seeds)
         failures: dict[Hosted, Failure] = {}
-        with code_root(self._code_root):
-            return Ran([self._run(piece, failures) for piece in order.pieces], failures)
+        set_code_root(*self._code_root)
+        return Ran([self._run(piece, failures) for piece in order.pieces], failures)
 
     def _run(self, piece: Assignment, first_failures: dict[Hosted, Failure]) -> list[Outcome]:
         objective, answered = piece.hosted, list(piece.answered)

@@ -1,6 +1,7 @@
 """Running one stored replication again, and holding it against its row."""
 
 import dataclasses
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cluster.memory import Memory
 from cluster.objectives.hosted import Hosted
 from cluster.objectives.sandbox import Sandbox
-from cluster.work import Evaluation
+from cluster.work import Assignment, Evaluation
 from experiments.planning.plan import Plan, make_plan
 from experiments.planning.study import Study
 from experiments.store.folder import Folder
@@ -51,7 +53,7 @@ def replay(path: Path, cell: str, replication: int, home: Path | None = None, fr
         raise InputError("this run cannot be made again as it was:" + "".join(f"\n  - {line}" for line in found))
     job = dataclasses.replace(plan.cells[cell].job, curves=replication + 1, every_generation=True)
     siblings = [key for key, row in rows.items() if all(row[k] == rows[cell][k] for k in ("problem", "dimension"))]
-    log = [] if fresh else list(logged(folder.evaluations, siblings))
+    log = () if fresh else logged(folder.evaluations, siblings)
     with code_root(plan.algorithms.home):
         outcome, from_log = _run(job, plan, cell, replication, log)
     (old,), (new,) = stored.to_pylist(), runs_table([(cell, outcome)]).to_pylist()
@@ -74,12 +76,11 @@ def _plan_with(cell: str, manifest: Manifest, home: Path) -> Plan:
     raise InputError(f"the studies in the manifest do not give the cell {cell} in this release")
 
 
-def _run(job: Job, plan: Plan, cell: str, replication: int, log: list[Evaluation]) -> tuple[Outcome, int]:
+def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evaluation]) -> tuple[Outcome, int]:
     hosted = job.problem.objective
     if not isinstance(hosted, Hosted):
         return run_block(job, [replication]), 0
-    own = {entry.number: entry for entry in log if (entry.cell, entry.replication) == (cell, replication)}
-    by_point = {} if job.problem.noisy else {entry.point.tobytes(): entry for entry in log}
+    memory = Memory(hosted, [Assignment(cell, job, range(replication, replication + 1))], log)
     from_log = 0
 
     def evaluate(request: Request) -> Answers:
@@ -88,8 +89,9 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: list[Evaluation
         rows, unpaid = np.empty((len(points), hosted.outputs)), []
         errors: dict[int, str] = {}
         for i, point in enumerate(points):
-            entry = own.get(int(request.spent[0]) + i) or by_point.get(point.tobytes())
-            if entry is None or (entry.point != point).any():
+            entry = memory.replayed(cell, replication, int(request.spent[0]) + i, point)
+            entry = entry or (None if job.problem.noisy else memory.cached(point.tobytes()))
+            if entry is None:
                 unpaid.append(i)
                 continue
             rows[i], from_log = entry.row, from_log + 1

@@ -10,6 +10,7 @@ from experiments.store.census import Census, take_census
 from experiments.store.folder import Folder
 from experiments.store.journal import Journal
 from experiments.store.manifest import Manifest, differences, new_manifest, read_manifest, refusal
+from sga_core.arrays import Flags, Ints
 from sga_core.streams import STREAM_REVISION
 
 
@@ -24,6 +25,7 @@ def prepare(plan: Plan, folder: Folder) -> list[Assignment]:
     assignments = missing_runs(plan, census)
     if assignments:
         folder.drop_conclusions()
+        _drop_stray_curves(folder, census)
     _drop_failures(plan, folder, census)
     folder.write_cells(_cell_rows(plan, folder, census))
     folder.write_json(folder.manifest, new_manifest(plan, folder.path, old, STREAM_REVISION))
@@ -45,13 +47,31 @@ def checked_manifest(plan: Plan, folder: Folder, census: Census) -> Manifest | N
 
 def missing_runs(plan: Plan, census: Census) -> list[Assignment]:
     assignments = []
+    proven = {plan.cells[cell].job.identity[0] for cell in census.done.keys() & plan.cells.keys()}
     for cell in plan.cells.values():
         if gaps := census.missing(cell.id, plan.study.replications):
             replications = (
                 gaps[0] if len(gaps) == 1 else np.concatenate([np.arange(gap.start, gap.stop) for gap in gaps])
             )
-            assignments.append(Assignment(cell.id, cell.job, replications, frozenset(census.failed.get(cell.id, ()))))
+            retried = frozenset(census.failed.get(cell.id, ()))
+            assignments.append(Assignment(cell.id, cell.job, replications, retried, cell.job.identity[0] in proven))
     return assignments
+
+
+def _drop_stray_curves(folder: Folder, census: Census) -> None:
+    """Someone may have removed a file of runs, which are then made again with their curves."""
+    if not folder.manifest.exists():
+        return
+    cells = folder.cells()
+    stretches = [(cell, part.start, part.stop) for cell, parts in census.done.items() for part in parts]
+    stretches += [(cell, number, number + 1) for cell, numbers in census.failed.items() for number in numbers]
+    edges = np.sort([cells.key(cell, edge) for cell, *both in stretches for edge in both])
+
+    def stored(keys: Ints) -> Flags:
+        return np.searchsorted(edges, keys, "right") % 2 == 1
+
+    if not all(stored(cells.keys(rows)).all() for rows in folder.history.row_groups(["cell", "replication"])):
+        folder.history.compact(cells, stored)
 
 
 def _drop_failures(plan: Plan, folder: Folder, census: Census) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import importlib.util
+import os
 import re
 import sys
 import traceback
@@ -19,17 +20,43 @@ from sga_core.errors import InputError, unknown
 
 _REFERENCE = re.compile(r"(?P<source>.+\.py|[^\W\d][\w.]*):(?P<name>[^\W\d][\w.]*)")
 _OUR_PACKAGES = tuple(f"{Path(__file__).parents[1] / package}/" for package in ("sga_core", "cluster", "experiments"))
-_root: ContextVar[Path] = ContextVar("root", default=Path())
+
+
+def mirrored(path: Path, mirror: Path) -> Path:
+    """A snapshot holds each file under its absolute path, so that relative ones keep their meaning."""
+    return mirror / path.relative_to(path.anchor)
+
+
+@dataclass
+class _Root:
+    home: Path = Path()
+    mirror: Path = Path("/")
+    paths: list[str] = field(default_factory=list)  # added to sys.path
+    modules: list[str] = field(default_factory=list)  # the user's own, imported so far
+
+    def locate(self, source: str) -> Path:
+        return mirrored(Path(os.path.normpath(self.home.absolute() / source)), self.mirror)
+
+
+_root: ContextVar[_Root | None] = ContextVar("root", default=None)
+
+
+def set_code_root(home: Path, mirror: Path = Path("/")) -> None:
+    """Resolve references against the study's folder, within `mirror` if that holds a snapshot of the files."""
+    _root.set(_Root(home, mirror))
 
 
 @contextmanager
-def code_root(folder: Path) -> Iterator[None]:
-    """Resolve references against `folder`: the study's on the driver, its shipped copy on a worker."""
-    token = _root.set(folder)
+def code_root(home: Path, mirror: Path = Path("/")) -> Iterator[None]:
+    """The same for a while. What it imports is then forgotten, so that a later study sees any edits."""
+    token = _root.set(root := _Root(home, mirror))
     try:
         yield
     finally:
         _root.reset(token)
+        sys.path[:] = [entry for entry in sys.path if entry not in root.paths]
+        for name in root.modules:
+            sys.modules.pop(name, None)
 
 
 def is_reference(text: object) -> bool:
@@ -72,7 +99,7 @@ class UserCode:
         if self.given is not None:
             return self.given
         name = self.reference.rpartition(":")[2]
-        module = _import(self.source, _root.get().absolute())
+        module = _import(self.source, _root.get() or _Root())
         try:
             found = reduce(getattr, name.split("."), module)
         except AttributeError:
@@ -83,17 +110,24 @@ class UserCode:
         return found
 
 
-def _import(source: str, root: Path) -> ModuleType:
+def _import(source: str, root: _Root) -> ModuleType:
     is_file = source.endswith(".py")
-    if is_file and not (root / source).is_file():
-        raise InputError(f"there is no file {source} in {root}")
-    neighbours = str((root / source).parent if is_file else root)
+    if is_file and not root.locate(source).is_file():
+        raise InputError(f"there is no file {source} in {root.home.absolute()}")
+    neighbours = str(root.locate(source).parent if is_file else root.locate(""))
     if neighbours not in sys.path:
         sys.path.insert(0, neighbours)
+        root.paths.append(neighbours)
+    before = set(sys.modules)
     try:
-        return _import_file(root / source) if is_file else importlib.import_module(source)
+        return _import_file(root.locate(source)) if is_file else importlib.import_module(source)
     except (Exception, SystemExit) as error:
         raise InputError(f"importing {source} failed:\n{users_traceback(error)}") from error
+    finally:
+        for name in sys.modules.keys() - before:
+            file = str(getattr(sys.modules[name], "__file__", ""))
+            if file.startswith(neighbours) and not file.startswith((sys.prefix, sys.base_prefix, *_OUR_PACKAGES)):
+                root.modules.append(name)
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from cluster.objectives.command import CALLS, Command, ProgramError
+from cluster.objectives.command import CALLS, Command, NodeError, ProgramError
 from cluster.objectives.parcel import Parcel
 from sga_core.arrays import Array, Floats, Words
 from sga_core.errors import InputError
 from sga_core.objective import ReturnError, UserObjective
-from sga_core.usercode import code_root, users_traceback
+from sga_core.usercode import mirrored, set_code_root, users_traceback
 
 SLATE_NUMBERS = 1 << 17
 _PLAIN_NUMBERS = (float, np.integer, int)
@@ -38,13 +38,13 @@ class Slate:
 
 
 def serve(connection: Connection, folder: Path) -> None:
-    """Reply with text if loading fails. Then, for each batch: each failure, then the seconds taken."""
+    """For each batch, reply with each failure and then the seconds taken. Text says why no call can be made."""
     parcel, descriptor = connection.recv()
     try:
         caller = _Caller(parcel, folder, Slate(descriptor), connection)
     except (Exception, SystemExit) as error:
         message = str(error) if isinstance(error, InputError) else f"loading it failed:\n{users_traceback(error)}"
-        connection.send(message.replace(str(folder / "code"), ""))
+        connection.send(message.replace(str(folder / "code"), "") + _hint(error.__cause__ or error))
         return
     gc.set_threshold(700)  # as the user's code expects
     connection.send(caller.objective.vectorized)
@@ -53,6 +53,13 @@ def serve(connection: Connection, folder: Path) -> None:
         started = time.perf_counter()
         caller.call(points, seeds)
         connection.send(time.perf_counter() - started)
+
+
+def _hint(error: BaseException) -> str:
+    missing = isinstance(error, FileNotFoundError | ModuleNotFoundError)
+    return (
+        "\nOf the study's folder, workers get only imported code and the files listed in `include`." if missing else ""
+    )
 
 
 def _yield_names(home: Path) -> None:
@@ -69,12 +76,12 @@ class _Caller:
     def __init__(self, parcel: Parcel, folder: Path, slate: Slate, connection: Connection) -> None:
         self.slate, self.connection, self.folder = slate, connection, folder
         (folder / CALLS).mkdir()
-        home = parcel.unpack(folder / "code")
-        os.chdir(home)
+        parcel.install(folder / "code")
+        set_code_root(parcel.home, folder / "code")
+        os.chdir(home := mirrored(parcel.home, folder / "code"))
         self.objective: UserObjective = pickle.loads(parcel.payload)
         _yield_names(home)
-        with code_root(home):
-            _ = self.objective.takes_rng  # loads every function
+        _ = self.objective.takes_rng  # loads every function
         self.has_scratch = isinstance(self.objective.calls[0].function, Command)
 
     def call(self, points: Array, seeds: Words | None) -> None:
@@ -97,6 +104,9 @@ class _Caller:
                     if self.has_scratch and not np.isnan(rows[position[0]]).any():
                         shutil.rmtree(self.folder / CALLS, ignore_errors=True)
                         (self.folder / CALLS).mkdir(exist_ok=True)
+            except NodeError as error:
+                self.connection.send(str(error))
+                return
             except (Exception, SystemExit) as error:
                 self.connection.send((position[0], *self._explain(error)))
             position[0] += 1
@@ -116,8 +126,6 @@ class _Caller:
         elif isinstance(error, ReturnError):
             reason, detail = str(error), ""
         else:
-            reason, detail = traceback.format_exception_only(error)[-1].strip(), users_traceback(error)
-            if isinstance(error, FileNotFoundError):
-                detail += "\nOnly code and the files listed in `include` are sent to workers."
+            reason, detail = traceback.format_exception_only(error)[-1].strip(), users_traceback(error) + _hint(error)
         mirror = str(self.folder / "code")
         return reason.replace(mirror, "")[:500], detail.replace(mirror, "")[-8000:]

@@ -23,6 +23,10 @@ class ProgramError(Exception):
     """Its arguments are the reason, and what the program printed."""
 
 
+class NodeError(Exception):
+    """The program could not be started here, through no fault of the point."""
+
+
 @dataclass(frozen=True)
 class Command:
     """Called in a sandbox, whose current folder is the copy of the study's."""
@@ -34,6 +38,12 @@ class Command:
         return max((int(name[1:]) for name in names if name[1:].isdigit()), default=0)
 
     def __call__(self, point: Array) -> list[float]:
+        try:
+            return self._run(point)
+        except OSError as error:
+            raise NodeError(f"cannot run {self.arguments[0]}: {error.strerror or error}") from None
+
+    def _run(self, point: Array) -> list[float]:
         scratch = Path(tempfile.mkdtemp(prefix="call-", dir=Path(os.environ["SGA_SCRATCH"], CALLS)))
         shutil.copytree(Path.cwd(), scratch, copy_function=_copy_or_link, dirs_exist_ok=True)
         given, answer, printed, complaints = (
@@ -43,10 +53,7 @@ class Command:
         given.write_text(" ".join(words) + "\n")
         with given.open() as stdin, printed.open("wb") as stdout, complaints.open("wb") as stderr:
             arguments = self._filled(words, given, answer)
-            try:
-                status = subprocess.call(arguments, stdin=stdin, stdout=stdout, stderr=stderr, cwd=scratch)
-            except OSError as error:
-                raise ProgramError(f"cannot run {self.arguments[0]}: {error.strerror}", "") from None
+            status = subprocess.call(arguments, stdin=stdin, stdout=stdout, stderr=stderr, cwd=scratch)
         source = answer if any("{output}" in word for word in self.arguments) else printed
         try:
             if status:

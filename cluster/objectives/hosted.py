@@ -19,6 +19,10 @@ class Policy:
     cpus: float = 1
     gpus: float = 0
 
+    @property
+    def timeout_reason(self) -> str:
+        return f"no answer within {self.timeout or 0:g} s"
+
 
 @dataclass(frozen=True)
 class Failure:

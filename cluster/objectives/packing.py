@@ -28,7 +28,7 @@ MAX_FILES = 10_000
 CACHED_FUNCTION: Any = type(cache(len))
 
 _OURS = Path(__file__).parents[2]
-_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
 def pack(payload: Any, code: Iterable[UserCode], home: Path, include: Iterable[str] = ()) -> Parcel:
@@ -87,13 +87,20 @@ def _included_files(pattern: str, home: Path) -> set[Path]:
     files = set()
     for match in matches:
         for path in (home / match).rglob("*") if (home / match).is_dir() else [home / match]:
-            if path.is_file() and "__pycache__" not in path.parts:
+            if path.is_file() and (path == home / pattern or not _changes_as_it_runs(path, home)):
                 files.add(path)
             if len(files) > MAX_FILES:
                 return files
     if not files:
         raise InputError(f"include: no file in {home} matches {pattern!r}")
     return files
+
+
+def _changes_as_it_runs(path: Path, home: Path) -> bool:
+    """Results, bytecode and study files, which a wide pattern catches by accident, and which would bar a resume."""
+    if path.suffix == ".toml" and path.parent == home and b"problems" in path.read_bytes().lower():
+        return True
+    return "__pycache__" in path.parts or any((folder / ".work" / "lock").exists() for folder in path.parents)
 
 
 def _pickle(payload: Any) -> tuple[bytes, set[str]]:
@@ -139,7 +146,7 @@ def _own_root(name: str) -> Path | None:
     else:
         root = next((Path(entry).absolute() for entry in sys.path if module_files(name, Path(entry).absolute())), None)
     ours = root == _OURS and top in ("sga_core", "cluster", "experiments")
-    return None if root is None or ours or str(root).startswith(_LIBRARIES) or _installed(top, root) else root
+    return None if root is None or ours or str(root).startswith(LIBRARIES) or _installed(top, root) else root
 
 
 @cache

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from uuid import uuid4
 
+from sga_core.usercode import mirrored
+
 
 @dataclass(frozen=True, eq=False)
 class Parcel:
@@ -17,17 +19,15 @@ class Parcel:
     payload: bytes = field(repr=False)  # a pickle that may need those files
     key: str = field(default_factory=lambda: uuid4().hex)
 
-    def unpack(self, folder: Path) -> Path:
-        """Mirror the files under `folder`, make them importable, and return the copy of the study's folder."""
-
-        def mirrored(path: Path) -> Path:
-            return folder / path.relative_to(path.anchor)
-
+    def unpack(self, mirror: Path) -> None:
         for path, content in self.files.items():
-            copy = mirrored(path)
+            copy = mirrored(path, mirror)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
             copy.chmod(0o700 if path in self.executables else 0o600)
-        mirrored(self.home).mkdir(parents=True, exist_ok=True)
-        sys.path[:0] = [str(mirrored(root)) for root in self.import_roots]
-        return mirrored(self.home)
+        mirrored(self.home, mirror).mkdir(parents=True, exist_ok=True)
+
+    def install(self, mirror: Path) -> None:
+        """In a process that lacks the user's modules: unpack them, and make them importable."""
+        self.unpack(mirror)
+        sys.path[:0] = [str(mirrored(root, mirror)) for root in self.import_roots]

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from cluster.child import Child
-from cluster.errors import ending
+from cluster.errors import StudyStopped, ending
 from cluster.objectives.caller import SLATE_NUMBERS, Slate
 from cluster.objectives.command import CALLS
 from cluster.objectives.hosted import Failure, Hosted
@@ -99,12 +99,15 @@ class Sandbox:
                 if child.connection.poll(timeout and min(timeout / 20, 1.0)):
                     if isinstance(message := child.connection.recv(), float):
                         return failures, len(points), message
+                    if isinstance(message, str):
+                        self.close()
+                        raise StudyStopped(f"problem {self._objective.name!r}, on {socket.gethostname()}: {message}")
                     failures[message[0]] = Failure("error", *message[1:])
                 if position[0] != seen:
                     seen, advanced = position[0], time.monotonic()
                 elif timeout and time.monotonic() - advanced > timeout:
                     fatal = self._with_kept_folder(
-                        Failure("timeout", f"no answer within {timeout:g} s", child.output())
+                        Failure("timeout", self._objective.policy.timeout_reason, child.output())
                     )
                     break
         except (EOFError, OSError):

@@ -1,13 +1,15 @@
 """Digests that tell whether the user's code and data are still what a results folder was made with."""
 
+import contextlib
 import dis
 import hashlib
+import importlib.util
 import io
 import os
 import pickle
+import shutil
 import sys
-from collections.abc import Iterator
-from importlib.machinery import PathFinder
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -16,14 +18,15 @@ import cloudpickle
 import numpy as np
 
 from cluster.objectives.command import Command
-from cluster.objectives.neighbours import module_files
-from cluster.objectives.packing import CACHED_FUNCTION
+from cluster.objectives.neighbours import module_files, with_neighbours
+from cluster.objectives.packing import CACHED_FUNCTION, LIBRARIES
 from cluster.objectives.parcel import Parcel
 from sga_core.formula import Formula
 from sga_core.usercode import UserCode
 
 Fingerprint = dict[str, str]  # what a user would call a part, and its value or digest
 
+_SCRIPTS = (".py", ".sh", ".r", ".m", ".jl", ".js", ".pl", ".jar")
 _CLASS_BOOKKEEPING = ("__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__doc__", "_abc_impl")
 
 
@@ -31,14 +34,15 @@ def of_files(parcel: Parcel) -> Fingerprint:
     return {f"the file {os.path.relpath(path, parcel.home)}": _digest(data) for path, data in parcel.files.items()}
 
 
-def of_code(code: UserCode) -> str:
+def of_code(code: UserCode, home: Path) -> str:
     match code.given:
         case None:
-            return code.reference + _installed_source(code)
+            shipped = code.source.endswith(".py") or module_files(code.source, home)
+            return code.reference + ("" if shipped else _module_digest(code.source))
         case Formula():
             return "".join(code.reference.lower().split())
         case Command(arguments):
-            return repr(list(arguments))
+            return repr(list(arguments)) + _programs_digest(arguments)
     return f"{code} ({of_value(code.given)})"
 
 
@@ -57,12 +61,34 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-def _installed_source(code: UserCode) -> str:
-    """Code that is used where it lies, rather than shipped, still counts."""
-    if code.source.endswith(".py") or not PathFinder.find_spec(code.source.partition(".")[0]):
+def _in_place(paths: Iterable[Path]) -> str:
+    """Code that is used where it lies, rather than shipped, still counts as far as the driver can read it."""
+    digests = []
+    for path in sorted(paths):
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            digests.append(hashlib.file_digest(file, "sha256").digest())
+    return f" ({_digest(b''.join(digests))})" if digests else ""
+
+
+def _module_digest(name: str) -> str:
+    """A library's module alone; one of the user's own, as in an editable install, with its neighbours."""
+    try:
+        spec = importlib.util.find_spec(name.partition(".")[0])
+    except ValueError:
         return ""
-    files = next(filter(None, (module_files(code.source, Path(entry)) for entry in sys.path if entry)), [])
-    return f" ({_digest(files[-1].read_bytes())})" if files else ""
+    if spec is None or not (spec.origin and spec.has_location):
+        return ""
+    root = Path(spec.origin).parents[spec.submodule_search_locations is not None]
+    files = module_files(name, root)
+    return _in_place(files[-1:] if str(root).startswith(LIBRARIES) else with_neighbours(files, root))
+
+
+def _programs_digest(arguments: tuple[str, ...]) -> str:
+    """The program and any script given by an absolute path. The system's interpreters and other files may change."""
+    program = None if arguments[0].startswith(".") else shutil.which(arguments[0])
+    scripts = [word for word in arguments[1:] if word.startswith("/") and word.lower().endswith(_SCRIPTS)]
+    own = program and not program.startswith(("/bin/", "/usr/bin/")) and not Path(program).name.startswith("python")
+    return _in_place(map(Path, [*scripts, program] if program and own else scripts))
 
 
 class _StablePickler(cloudpickle.Pickler):
@@ -84,7 +110,9 @@ class _StablePickler(cloudpickle.Pickler):
         if not isinstance(item, FunctionType | type):
             return None
         if item in self._seen or (item.__module__ != "__main__" and "<" not in item.__qualname__):
-            return [item.__module__, item.__qualname__]  # its file is among the parcel's, unless it is a library's
+            file = getattr(sys.modules.get(item.__module__), "__file__", None) or LIBRARIES[0]
+            own = not file.startswith(LIBRARIES) and item.__module__.partition(".")[0] != "sga_core"
+            return [item.__module__, item.__qualname__, _module_digest(item.__module__) if own else ""]
         self._seen.add(item)
         if isinstance(item, type):
             return [item.__bases__, {key: value for key, value in vars(item).items() if key not in _CLASS_BOOKKEEPING}]

@@ -117,7 +117,7 @@ class _Planner:
                 self._code[code.reference] = code
                 parcel = pack(code, [code], self._study._home)
                 fingerprints[f"the code {code}"] = {
-                    "its source": fingerprint.of_code(code),
+                    "its source": fingerprint.of_code(code, parcel.home),
                     **fingerprint.of_files(parcel),
                 }
             elif self._code[code.reference].given is not code.given:

@@ -124,7 +124,7 @@ def _objective(entry: ProblemEntry) -> tuple[UserCode | Formula, str]:
 
 def _fingerprints(problem: Problem, objective: UserObjective, parcel: Parcel, policy: Policy) -> dict[str, Fingerprint]:
     space, optimum = problem.space, problem.optimum
-    first, *constraints = (fingerprint.of_code(call.code) for call in objective.calls)
+    first, *constraints = (fingerprint.of_code(call.code, parcel.home) for call in objective.calls)
     return {
         f"the problem {problem.name!r}": {
             "its objective": first,

@@ -43,6 +43,7 @@ def opened_study(path: Path) -> Iterator[Study]:
     text = read_text(path, max_bytes=MAX_BYTES)
     keys = _parse(text, path)
     try:
+        _refuse_dotted_thousands(text)
         named = any(key.lower() == "name" for key in keys)
         yield Study(**({} if named else {"name": path.stem}), **keys)._at(path.resolve().parent)
     except InputError as error:
@@ -73,6 +74,14 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     else:
         raise InputError(f"{path}: write true and false in lower case")
     raise InputError(f"{path}: lists and tables nest deeper than {MAX_NESTING} levels, which is the limit")
+
+
+def _refuse_dotted_thousands(text: str) -> None:
+    keys = "replications|budget|population|dimension|bits"
+    if count := re.search(rf"(?im)^[ \t]*({keys})\s*=\s*(?:\[[\d\s,_]*?)?\b(\d{{1,3}}\.000)\b", text):
+        raise InputError(
+            f"{count[1].lower()}: {count[2]} is ambiguous; write {count[2].replace('.', '_')} or {count[2][:-4]}"
+        )
 
 
 def _within_nesting(value: Any, levels: int) -> bool:

@@ -171,4 +171,4 @@ def _open(path: Path) -> pq.ParquetFile:
     try:
         return pq.ParquetFile(path, read_dictionary=["cell"])
     except pa.ArrowInvalid:
-        raise InputError(f"{path} is damaged. Move it away, and running the study again makes its rows anew") from None
+        raise InputError(f"{path} is damaged. Restore it, or move it away: missing runs are made again") from None

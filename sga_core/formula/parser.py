@@ -1,5 +1,7 @@
 """The grammar of formulas, by recursive descent."""
 
+from itertools import islice, takewhile
+
 from sga_core.errors import InputError
 from sga_core.formula.tokens import COUNTERS, LETTERS, SERIES, Token, mistake, plain, tokens
 from sga_core.formula.tree import (
@@ -93,7 +95,12 @@ class _Parser:
         else:
             node = self.atom()
             if self.accept("^"):
+                constant = isinstance(node, Number)
                 node = Chain(node, (("^", self.signed()),))
+                last = self.tokens[self.at - 1]
+                touching = last.kind != "sign" and last.position + len(last.text) == self.next.position
+                if constant and touching and self.at_factor():
+                    raise mistake(self.text, self.next.position, "e^2x is ambiguous; write e^(2x) or e^2*x")
         self.depth -= 1
         return node
 
@@ -161,7 +168,7 @@ class _Parser:
         return power
 
     def variable(self, name: str) -> Node:
-        if name == "x_" or (name == "x" and self.next.text == "["):
+        if name == "x_" or (name == "x" and (self.next.text == "[" or self.at_index())):
             return Variable(self.bracketed())
         if name == "x":
             return Variable(self.bare_x, bare=True)
@@ -169,6 +176,13 @@ class _Parser:
             return Variable(Number(LETTERS.index(name) + 1.0))
         index = name.lstrip("x_")
         return Variable(Number(float(index)) if index.isdigit() else self.named(index))
+
+    def at_index(self) -> bool:
+        """x(2) and x(i + 1) are variables, as in MATLAB, while x(1 - x) is a product."""
+        if self.next.text != "(":
+            return False
+        inside = takewhile(lambda token: token.text != ")", islice(self.tokens, self.at + 1, self.at + 20))
+        return all(token.text.isdigit() or token.text in (*COUNTERS, "n", "+", "-", "*") for token in inside)
 
     def series(self, operation: str) -> Node:
         """sum(term), sum(term, i = 1..n), sum(i = 1..n, term) or sum(term for i in 1..n)."""

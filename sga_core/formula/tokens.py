@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 from sga_core.errors import InputError, unknown
 from sga_core.formula.tree import CONSTANTS, FUNCTIONS, FUNCTIONS_OF_SEVERAL
@@ -19,15 +20,14 @@ _PASTED = {
     **dict.fromkeys("·⋅×∙∗•", "*"),
     **dict.fromkeys("Σ∑", " sum"),
     **dict.fromkeys("Π∏", " prod"),
-    **{"÷": "/", "π": " pi ", "≤": "<=", "≥": ">=", "{": "(", "}": ")", "…": "..", "х": "x", "у": "y", "ᵢ": "_i "},
+    **{"÷": "/", "π": " pi ", "≤": "<=", "≥": ">=", "{": "(", "}": ")", "…": "..", "х": "x", "у": "y"},
 }
-_SUPERSCRIPTS = re.compile("⁻?[⁰¹²³⁴-⁹]+")
 _TOKEN = re.compile(
     r"(?P<number>(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:e[-+]?\d+)?)|(?P<word>[a-z][a-z0-9_]*)"
     r"|(?P<sign>\*\*|<=|>=|==|\.\.+|[-+*/^()\[\],|=<>√])|(?P<space>\s+)|(?P<other>.)"
 )
 # Names may be run together, as in 2xy or x1x2.
-_NAME = re.compile("|".join([r"x_?\d+", "x_[ijkn]?", *sorted(_NAMES, key=len, reverse=True)]))
+_NAME = re.compile("|".join([r"x_?\d+", "x_?[ijkn]", "x_", *sorted(_NAMES, key=len, reverse=True)]))
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,18 @@ class Token:
 
 def plain(text: str) -> str:
     """The same formula in plain lower-case characters."""
-    text = _SUPERSCRIPTS.sub(lambda power: f"^({unicodedata.normalize('NFKC', power[0])})", text)
+    runs = groupby(text, lambda character: unicodedata.decomposition(character).partition(" ")[0])
+    text = "".join(_bracketed(kind, "".join(characters)) for kind, characters in runs)
     table = str.maketrans(_PASTED)
     text = unicodedata.normalize("NFKC", text.translate(table)).translate(table).lower()
     return re.sub(r"^\s*f\s*(\([^()]*\))?\s*=", "", text).strip()
+
+
+def _bracketed(kind: str, run: str) -> str:
+    """Raised and lowered characters would otherwise lose their meaning when they become plain."""
+    if kind == "<super>":
+        return f"^({run})"
+    return f"_({run})" if kind == "<sub>" and not run.isdigit() else run
 
 
 def mistake(text: str, position: int, problem: object) -> InputError:

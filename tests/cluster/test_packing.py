@@ -20,6 +20,18 @@ def test_only_the_code_its_neighbours_and_included_files_travel(write, here):
     assert {str(path.relative_to(here)) for path in parcel.files} == {*wanted, "model.py", "parts/wing.py"}
 
 
+def test_a_wide_pattern_leaves_out_results_and_study_files(write, here):
+    for name in ("results/a/.work/lock", "results/a/runs/data.parquet", "study.toml", "data.txt"):
+        write(name, "[[problems]]")
+    assert list(pack(None, [], here, ["*"]).files) == [here / "data.txt"]
+
+
+def test_a_file_given_by_its_absolute_path_is_a_snapshot_too(sandbox_of, write):
+    sandbox = sandbox_of(objective=f"{write('../model.py', 'def f(x): return 1')}:f")
+    write("../model.py", "def f(x): return 2")
+    assert sandbox.evaluate(np.zeros((1, 1)), None).rows.tolist() == [[1]]
+
+
 def test_a_function_from_the_users_own_module_brings_that_module(sandbox_of, write, monkeypatch):
     write("lib/own_model.py", "def f(x):\n    import own_factor\n    return own_factor.K * x[0]")
     monkeypatch.syspath_prepend(write("lib/own_factor.py", "K = 3").parent)

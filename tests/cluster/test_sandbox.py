@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from experiments import StudyStopped
 from sga_core import InputError
 
 POINTS = np.arange(9.0)[:, None]
@@ -114,5 +115,10 @@ def test_constraints_come_back_with_the_value(sandbox_of):
 
 def test_a_file_that_cannot_be_imported_shows_its_own_traceback(sandbox_of, write):
     write("model.py", "import no_such_library\ndef f(x): return 0")
-    with pytest.raises(InputError, match=r'(?s)model.py", line 1.*No module named .no_such_library'):
+    with pytest.raises(InputError, match=r'(?s)model.py", line 1.*No module named .no_such_library.*`include`'):
         sandbox_of(objective="model.py:f").evaluate(POINTS, None)
+
+
+def test_a_program_that_the_node_lacks_is_not_the_points_fault(sandbox_of):
+    with pytest.raises(StudyStopped, match="cannot run /no/such/solver"):
+        sandbox_of(command=["/no/such/solver"]).evaluate(POINTS, None)

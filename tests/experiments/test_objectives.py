@@ -120,9 +120,11 @@ def test_stop_ends_the_study_at_the_first_failure(run):
 
 
 def test_a_run_with_no_valid_value_has_failed(run):
-    runs = run(study(lambda x: 1.0 if x[0] > 0.5 else np.nan, replications=20, budget=2)).runs
+    keys = study(lambda x: 1.0 if x[0] > 0.5 else np.nan, replications=30, budget=2)
+    run(keys)
+    runs = run(keys).runs  # trying only the failed ones again is no reason to stop
     failed = runs[runs.status == "failed"]
-    assert 0 < len(failed) < 20 and (failed.failed_evaluations == 2).all()
+    assert 8 <= len(failed) < 30 and (failed.failed_evaluations == 2).all()
     assert set(failed.error) == {"no evaluation gave a valid value: the objective returned NaN"}
 
 
@@ -159,3 +161,30 @@ print(len(experiments.run(study, backend="local", workers=1, report=False).runs)
     assert script(2).stdout == "2\n"
     assert "0 to go" in script(2).stderr
     assert "its objective has changed" in script(3).stderr
+
+
+def test_a_broken_objective_shows_before_the_others_have_finished(run, counted):
+    problems = [{"objective": counted(0.02), **BOX}, {"objective": lambda x: 1 / 0, **BOX}]
+    with pytest.raises(StudyStopped, match="all failed"):
+        run({"problems": problems, "replications": 100})
+    assert len(calls()) < 50
+
+
+def test_an_operator_edited_during_a_study_changes_nothing(run, write, here):
+    write("mine.py", "def flip(genes, rng): return genes | 1")
+
+    def edit(x):
+        (here / "mine.py").write_text("def flip(genes, rng): return genes & 0")
+        return x.sum()
+
+    problem = {"objective": edit, "bits": 20, "direction": "maximize", "distribute": "evaluations"}
+    results = run({"problems": problem, "algorithms": {"mutation": "mine.py:flip"}, "replications": 9, "budget": 4})
+    assert set(results.runs.best_f) == {20}
+
+
+def test_a_longer_timeout_gives_points_that_timed_out_another_chance(run):
+    keys = study(lambda x: time.sleep(0.5 * x[0]) or 1, 2, 16, bounds=[0, 1], dimension=1, integer=True, cache=True)
+    keys["problems"] |= {"retries": 0, "timeout": 0.25}
+    assert run(keys).runs.failed_evaluations.any()
+    keys["problems"]["timeout"] = 100
+    assert not run(keys | {"replications": 4}).runs.failed_evaluations[2:].any()

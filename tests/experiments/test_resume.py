@@ -1,5 +1,6 @@
 import json
 import resource
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -150,3 +151,19 @@ def flip(genes, rng):
     assert (runs.best_f == clean.runs.best_f).sum() == 7
     monkeypatch.delenv("DEADLY")
     assert_same_rows(run(study).path, clean.path)
+
+
+def test_runs_that_were_removed_are_made_again_with_one_history(run, assert_same_rows):
+    shutil.copytree(run(SMALL).path, "before")
+    Path("out/runs/data-00000.parquet").unlink()
+    assert_same_rows(run(SMALL).path, "before")
+
+
+def test_a_program_that_is_used_in_place_may_not_change(run, write):
+    solver = write("../solver", "#!/bin/sh\necho 1")
+    solver.chmod(0o755)
+    study = {"problems": {"command": [str(solver)], "bits": 1}, "replications": 1, "budget": 4}
+    run(study)
+    write("../solver", "#!/bin/sh\necho 2")
+    with pytest.raises(InputError, match="its objective has changed"):
+        run(study)

@@ -54,6 +54,7 @@ def test_a_file_as_people_save_it_gives_the_same_plan(saved, write, here):
         ("replications", "replicatons", "line 3: unknown key 'replicatons'; did you mean 'replications'"),
         ("10000", "0", "line 3: replications: must be at least 1"),
         ("10000", "10,000", "line 3: .*write thousands as 10_000"),
+        ("10000", "10.000", "line 3: .*write 10_000 or 10"),
         ("10000", "1e12", "line 3: .*past the limit"),
         ("dimension", "dimention", "line 7: .*did you mean 'dimension'"),
         ("harrix/rastrigin", "harix/rastrigin", "line 6: .*did you mean 'harrix/rastrigin'"),
