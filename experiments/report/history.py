@@ -10,8 +10,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from experiments.results import Results
-from experiments.statistics.dataset import Dataset, parts_of
+from experiments.schema import HISTORY
+from experiments.statistics.dataset import Dataset
 from experiments.statistics.intervals import Floats
+from experiments.store.table import Table
 from sga_core.errors import InputError
 
 REPLICATIONS = 100
@@ -27,7 +29,7 @@ def read_history(data: Dataset, wanted: dict[int, int]) -> dict[int, Floats]:
         if not isinstance(results, Results) or own.empty:
             continue
         limits = np.array([wanted[number] for number in own.index])
-        for cell, rows in _batches(results.path / "history", own.tolist()):
+        for cell, rows in _batches(results.path, own.tolist()):
             keep = rows[:, 0] < limits[cell]
             for position in np.unique(cell[keep]):
                 pieces[int(own.index[position])].append(rows[keep & (cell == position)])
@@ -36,7 +38,7 @@ def read_history(data: Dataset, wanted: dict[int, int]) -> dict[int, Floats]:
 
 def _batches(folder: Path, ids: list[str]) -> Iterator[tuple[np.ndarray, Floats]]:
     names = pa.array(ids, pa.string())
-    for path in parts_of(folder):
+    for path in Table(folder, "history", HISTORY).files():
         try:
             with pq.ParquetFile(path, read_dictionary=["cell"]) as file:
                 for group in range(file.num_row_groups):

@@ -2,12 +2,12 @@
 
 import base64
 import hashlib
-import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from jinja2 import Environment, StrictUndefined
@@ -21,6 +21,7 @@ from experiments.statistics import display
 from experiments.statistics.analysis import Analysis
 from experiments.statistics.findings import FEW_PROBLEMS, findings, methods, problem_finding
 from experiments.statistics.outcome import Outcome
+from experiments.store.atomic import replacing
 from sga_core.errors import InputError
 
 # These keep the page small enough to open and to mail. Whatever they cut is said in its place.
@@ -182,14 +183,10 @@ def _sort_keys(column: display.Column) -> str:
 
 
 def _write(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new one, never half of one."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        # A workshop of its own, because a report holds no lock and two may be written at once.
+        with TemporaryDirectory(prefix=".", dir=path.parent) as workshop, replacing(path, Path(workshop)) as draft:
+            draft.write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -9,7 +9,7 @@ import numpy as np
 from experiments.results import Results
 from experiments.statistics import display
 from experiments.statistics.analysis import Analysis, counted
-from experiments.statistics.dataset import read_columns, source_name
+from experiments.statistics.dataset import read_runs, source_name
 from experiments.tables import Table
 
 
@@ -101,7 +101,7 @@ def errors_view(analysis: Analysis) -> display.View | None:
         if not isinstance(source, Results):
             continue
         ids = set(data.cells.loc[data.cells["_source"] == number, "cell"])
-        table = read_columns(source.path / "runs", ["cell", "replication", "error"], filters=[("status", "!=", "ok")])
+        table = read_runs(source, ["cell", "replication", "error"], filters=[("status", "!=", "ok")])
         for batch in table.to_batches(10_000) if table else []:
             for cell, replication, error in zip(*batch.to_pydict().values(), strict=True):
                 if cell in ids:

@@ -52,7 +52,27 @@ class Analysis:
     @cached_property
     def notes(self) -> list[str]:
         """Whatever a reader must know before trusting the findings."""
-        return [*self.data.notes, *self._case_notes, *self._on_runs(), *self._on_budgets(), *self._on_design()]
+        on_data = [*self._on_luck(), *self.data.notes, *self._case_notes]
+        return [*on_data, *self._on_runs(), *self._on_budgets(), *self._on_design()]
+
+    def _on_luck(self) -> Iterator[str]:
+        cells = self.data.cells
+        declared = cells["_noisy"].to_numpy(dtype=bool)
+        unscored = cells["cell"].notna().to_numpy()
+        if "rescore" in cells:
+            unscored = unscored & ~cells["rescore"].astype("string").str.match("[1-9]", na=False).to_numpy(dtype=bool)
+        lucky = [
+            case.title
+            for case in (outcome.case for outcome in self.outcomes)
+            if case.measure == "best_f"
+            and any(unscored[n] and (case.shows_noise or declared[n]) for own in case.members for n in own)
+        ]
+        if lucky:
+            yield (
+                f"Do not trust the order on {listed(lucky)}: the objective is noisy, and without rescore a run's "
+                "best_f is its luckiest draw, which favours the groups that average least. Run the study with "
+                "rescore in every algorithm, as in rescore = 30, to score each answer afresh."
+            )
 
     def _on_runs(self) -> Iterator[str]:
         cells, outcomes = self.data.cells, self.outcomes
@@ -78,7 +98,7 @@ class Analysis:
             )
         if any(o.case.measure == "evaluations_to_target" and np.isinf(o.samples.cost).any() for o in outcomes):
             yield "Runs that never reached the target count as infinitely slow; means leave them out, and ERT does not."
-        if self.options.measure is None and (noisy := [o.case.title for o in outcomes if o.case.measure == "error_f"]):
+        if self.data.measure is None and (noisy := [o.case.title for o in outcomes if o.case.measure == "error_f"]):
             yield (
                 f"On {listed(noisy)}, the observed best_f does not follow the true error, as happens with noise, "
                 "so error_f is compared instead."
@@ -129,7 +149,7 @@ class Analysis:
                 f"The settings of {listed(partial)} do not form a full grid. Variance that two settings share is "
                 "credited to the first of them."
             )
-        if self.options.test == "wilcoxon":
+        if self.options.procedure.is_paired:
             unpaired = [
                 outcome.case.title
                 for outcome in self.outcomes

@@ -37,6 +37,8 @@ class Case:
     objective_sign: int
     # The best objective value that there is, where the runs' errors reveal it.
     optimum: float | None
+    # Whether best_f strays from the true error.
+    shows_noise: bool
     names: list[str]
     # The cells of each group, as row numbers.
     members: list[list[int]]
@@ -81,7 +83,7 @@ def split_cases(data: Dataset, grouping: Grouping, options: Options) -> tuple[li
             group = np.repeat(np.arange(len(members)), [sizes[own].sum() for own in members.values()])
             own_runs = {column: values[rows] for column, values in runs.items()}
             optimum, noisy = _optimum(own_runs, objective_sign)
-            measure = _measure(own_runs, options, noisy)
+            measure = data.measure or _default_measure(own_runs, options, noisy)
             if not _is_recorded(own_runs, measure, group):
                 unmeasured.append(title)
                 continue
@@ -97,6 +99,7 @@ def split_cases(data: Dataset, grouping: Grouping, options: Options) -> tuple[li
                     sign=sign,
                     objective_sign=objective_sign,
                     optimum=optimum,
+                    shows_noise=noisy,
                     names=list(members),
                     members=list(members.values()),
                     budgets=[{cells[number]["budget"] for number in own} for own in members.values()],
@@ -109,7 +112,7 @@ def split_cases(data: Dataset, grouping: Grouping, options: Options) -> tuple[li
 
     notes = []
     if unmeasured:
-        lack = f"{options.measure or 'success'} is not known for every group on {listed(unmeasured)}"
+        lack = f"{data.measure or 'success'} is not known for every group on {listed(unmeasured)}"
         if not cases:
             raise InputError(f"{lack}; it needs an optimum or a target in the study, or a column in the table")
         notes.append(f"Left out, because {lack}.")
@@ -173,9 +176,7 @@ def _optimum(runs: dict[str, np.ndarray], sign: int) -> tuple[float | None, bool
     return None, True
 
 
-def _measure(runs: dict[str, np.ndarray], options: Options, noisy: bool) -> str:
-    if options.measure:
-        return options.measure
+def _default_measure(runs: dict[str, np.ndarray], options: Options, noisy: bool) -> str:
     if options.test == "fisher" and not (np.isnan(runs["success"]).all() and _is_binary(runs["best_f"])):
         return "success"
     return "error_f" if noisy else "best_f"

@@ -54,7 +54,7 @@ class Comparison:
 
     @property
     def best(self) -> pd.DataFrame:
-        """The rows of `groups` that cannot be told from the best on their problem."""
+        """The rows of `groups` that are not significantly worse than the first on their problem."""
         return self.groups[self.groups["among_best"]].reset_index(drop=True) if len(self.groups) else self.groups
 
     @cached_property

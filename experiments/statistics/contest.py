@@ -18,11 +18,18 @@ BETTER, WORSE, UNDECIDED, UNTESTED = "better", "worse", "not significant", "too 
 class Contest:
     def __init__(self, samples: Samples, procedure: Procedure, alpha: float) -> None:
         self.samples, self.procedure, self.alpha = samples, procedure, alpha
-        self.merit = procedure.merit(samples)
+        self._contrasts: dict[int, Contrast] = {}
+        self.merit = self._merit()
         self.order: Ints = np.argsort(self.merit, kind="stable")
         self.best = int(self.order[0])
         self.omnibus: Omnibus | None = procedure.omnibus(samples) if procedure.omnibus and len(samples) > 1 else None
-        self._contrasts: dict[int, Contrast] = {}
+
+    def _merit(self) -> Floats:
+        merit = self.procedure.merit(self.samples)
+        if not self.procedure.is_paired or len(self.samples) > ALL_PAIRS_LIMIT:
+            return merit
+        # Signed ranks also weigh the sizes of the differences, so they decide, and the paired rank only breaks ties.
+        return merit + sum(np.sign(-self.against(reference).lead) for reference in range(len(self.samples)))
 
     def against(self, reference: int) -> Contrast:
         if reference not in self._contrasts:
@@ -63,5 +70,5 @@ class Contest:
 
     @cached_property
     def contenders(self) -> Flags:
-        """The best group, and those that cannot be told from it."""
+        """The first group, and those that are not significantly worse."""
         return self.verdicts(self.best) != WORSE

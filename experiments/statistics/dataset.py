@@ -1,9 +1,11 @@
 """Runs from results folders and from other programs' tables, in one form."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from experiments.results import Results
-from experiments.schema import CELL_COLUMNS
+from experiments.schema import CELL_COLUMNS, RUNS
 from experiments.statistics.options import Options
+from experiments.store.table import Table as StoredTable
 from experiments.tables import Reading, Table, read_table
 from sga_core.errors import InputError, unknown
 
@@ -24,9 +27,9 @@ MEASURES = (
     "failed_evaluations", "objective_calls",
 )  # fmt: skip
 _RUN_NUMBERS = ("best_f", "error_f", "success", "evaluations", "evaluations_to_target", "violation", "feasible")
-# A cell's `_source` counts the folders and tables given, and its `_family` is the label without the settings of a
-# grid. The underscores leave the plain names to users' settings.
-_NOT_SETTINGS = (*CELL_COLUMNS, "_source", "_family")
+# A cell's `_source` counts the folders and tables given, its `_family` is the label without the settings of a grid,
+# and `_noisy` is what its study declared. The underscores leave the plain names to users' settings.
+_NOT_SETTINGS = (*CELL_COLUMNS, "_source", "_family", "_noisy")
 
 
 @dataclass
@@ -37,6 +40,8 @@ class Dataset:
     runs: pd.DataFrame
     sources: list[Results | Table]
     notes: list[str] = field(default_factory=list)
+    # The column of `runs` to compare; None leaves the choice to each problem.
+    measure: str | None = None
 
     @property
     def settings(self) -> list[str]:
@@ -73,8 +78,12 @@ def load_dataset(sources: Sequence[Any], options: Options, reading: Reading) -> 
         raise InputError("nothing to compare: give a results folder, a table or a DataFrame")
     reading = replace(reading, measure=options.measure, settings=(*options.by, *options.where))
     opened = [_open(source, reading) for source in sources]
+    measure = _common_measure(opened, options)
+    notes = [note for source in opened if isinstance(source, Table) for note in source.notes]
     parts = [
-        _from_study(source, options) if isinstance(source, Results) else _from_table(source, options)
+        _from_study(source, measure)
+        if isinstance(source, Results)
+        else _from_table(_directed(source, options, notes), measure)
         for source in opened
     ]
     offset = 0
@@ -86,12 +95,14 @@ def load_dataset(sources: Sequence[Any], options: Options, reading: Reading) -> 
         pd.concat([cells for cells, _ in parts], ignore_index=True),
         pd.concat([runs for _, runs in parts], ignore_index=True) if len(parts) > 1 else parts[0][1],
         opened,
-        [note for source in opened if isinstance(source, Table) for note in source.notes],
+        notes,
+        measure,
     )
     for name in ("dimension", "budget", "replications"):
         data.cells[name] = data.cells[name].astype("Int64")
     if len(parts) > 1:
         _match_problem_names(data.cells)
+        notes.extend(_near_misses(data))
     data = _filtered(data, options.where)
     if len(parts) > 1:
         _place_tables(data)
@@ -103,18 +114,14 @@ def source_name(source: Results | Table) -> str:
     return source.path.name if isinstance(source, Results) else source.name
 
 
-def parts_of(folder: Path) -> list[Path]:
-    """The files of one table of a results folder, without those still being written."""
-    return sorted(path for path in folder.glob("*.parquet") if not path.name.startswith((".", "_")))
-
-
-def read_columns(folder: Path, columns: list[str], **options: Any) -> pa.Table | None:
-    if not (parts := parts_of(folder)):
+def read_runs(results: Results, columns: list[str], **options: Any) -> pa.Table | None:
+    stored = StoredTable(results.path, "runs", RUNS)
+    if not (parts := stored.files()):
         return None
     try:
         return pq.read_table(parts, columns=columns, **options)
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{folder} cannot be read: {error}") from None
+        raise InputError(f"{stored.path} cannot be read: {error}") from None
 
 
 def _open(source: Any, reading: Reading) -> Results | Table:
@@ -129,17 +136,47 @@ def _open(source: Any, reading: Reading) -> Results | Table:
     return Results(path) if path.is_dir() else read_table(path, reading)
 
 
-def _from_study(results: Results, options: Options) -> tuple[pd.DataFrame, pd.DataFrame]:
-    if options.measure not in (None, *MEASURES):
-        raise unknown("measure", str(options.measure), MEASURES)
+def _common_measure(sources: list[Results | Table], options: Options) -> str | None:
+    """A table may spell the measure in its own way, or hold nothing but, say, successes."""
+    held = [source.measure if isinstance(source, Table) else options.measure for source in sources]
+    if len(set(held)) == 1:
+        return held[0]
+    if options.measure or options.test == "fisher":
+        return options.measure
+    source, measure = next(pair for pair in zip(sources, held, strict=True) if pair[1])
+    raise InputError(f"{source_name(source)} holds {measure} and no objective values; give --measure {measure}")
+
+
+def _directed(table: Table, options: Options, notes: list[str]) -> Table:
+    """A recorded direction is that of the objective, and says nothing of a table's other columns."""
+    if table.sense == "objective":
+        return table
+    direction = None
+    if options.direction is None and table.measure not in MEASURES[1:]:
+        if table.sense == "larger":
+            direction = "maximize"
+            notes.append(f"{table.name}: larger values are taken as better. If smaller ones are, give --minimize.")
+        elif table.sense == "unknown" and (table.runs["direction"] == "maximize").any():
+            raise InputError(
+                f"{table.name} does not say whether its direction is that of {table.measure!r}; "
+                "give --maximize or --minimize"
+            )
+    return replace(table, runs=table.runs.assign(direction=direction))
+
+
+def _from_study(results: Results, measure: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if measure not in (None, *MEASURES):
+        raise unknown("measure", str(measure), MEASURES)
     try:
         cells = results.cells.reset_index(drop=True)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{results.path / 'cells.parquet'} cannot be read: {error}") from None
-    numbers = list(dict.fromkeys([*_RUN_NUMBERS, options.measure or "best_f"]))
-    table = read_columns(
-        results.path / "runs", ["cell", "replication", "status", *numbers], read_dictionary=["cell", "status"]
-    )
+    code = results.manifest.get("code", {})
+    cells["_noisy"] = [
+        code.get(f"the problem {name!r}", {}).get("parts", {}).get("noisy") == "true" for name in cells["problem"]
+    ]
+    numbers = list(dict.fromkeys([*_RUN_NUMBERS, measure or "best_f"]))
+    table = read_runs(results, ["cell", "replication", "status", *numbers], read_dictionary=["cell", "status"])
     if table is None:
         empty = {"cell": int, "replication": int, "failed": bool} | dict.fromkeys(numbers, float)
         return _with_family(cells), pd.DataFrame({name: np.empty(0, kind) for name, kind in empty.items()})
@@ -157,13 +194,13 @@ def _from_study(results: Results, options: Options) -> tuple[pd.DataFrame, pd.Da
     return _with_family(cells), runs
 
 
-def _from_table(table: Table, options: Options) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _from_table(table: Table, measure: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     frame = table.runs if "cell" in table.runs else table.runs.assign(cell=None)
     keys = ["cell", "problem", "dimension", "budget", "direction", "algorithm", "label", *table.settings]
     cell = frame.groupby(keys, dropna=False, sort=False).ngroup()
-    cells = frame.loc[~cell.duplicated(), keys].reset_index(drop=True).assign(replications=None)
+    cells = frame.loc[~cell.duplicated(), keys].reset_index(drop=True).assign(replications=None, _noisy=False)
     runs = frame.reindex(columns=_RUN_NUMBERS).astype(float)
-    runs[options.measure or "best_f"] = frame["value"]
+    runs[measure or table.measure or "best_f"] = frame["value"]
     position = frame.groupby(cell).cumcount()
     replication = frame["replication"].fillna(position) if "replication" in frame else position
     return _with_family(cells), runs.assign(cell=cell, replication=replication.astype(int), failed=frame["failed"])
@@ -199,7 +236,12 @@ def _filtered(data: Dataset, where: Mapping[str, tuple[str, ...]]) -> Dataset:
 
 
 def _matches(value: str, pattern: str) -> bool:
-    return fnmatchcase(value, pattern) or value.rpartition("/")[2] == pattern
+    """The pattern may leave out the suite in front, the options in brackets, or both."""
+    stem, bracket, options = value.partition("(")
+    short = stem.rpartition("/")[2]
+    return any(
+        form == pattern or fnmatchcase(form, pattern) for form in (value, stem, short, short + bracket + options)
+    )
 
 
 def _match_problem_names(cells: pd.DataFrame) -> None:
@@ -214,6 +256,23 @@ def _match_problem_names(cells: pd.DataFrame) -> None:
         if sum(other.casefold().rpartition("/")[2] == short for other in studied) == 1:
             spelling[short] = name
     cells["problem"] = cells["problem"].replace({n: spelling[n.casefold()] for n in names if n not in studied})
+
+
+def _near_misses(data: Dataset) -> Iterator[str]:
+    """Names from different sources that may mean one problem. Options change a problem, so they are not merged."""
+    alike: dict[str, dict[str, set[int]]] = {}
+    for name, source in data.cells[["problem", "_source"]].dropna().drop_duplicates().itertuples(index=False):
+        stem = re.sub(r"['’]s\b|function|[\W_]", "", name.casefold().partition("(")[0].rpartition("/")[2])
+        alike.setdefault(stem, {}).setdefault(name, set()).add(source)
+    for names in alike.values():
+        for (first, ours), (second, theirs) in combinations(names.items(), 2):
+            if not ours & theirs and any(isinstance(data.sources[source], Table) for source in ours | theirs):
+                yield (
+                    f"{first!r} of {source_name(data.sources[min(ours)])} and {second!r} of "
+                    f"{source_name(data.sources[min(theirs)])} were taken as different problems. "
+                    "If they are one, give them the same name in the table."
+                )
+                break
 
 
 def _place_tables(data: Dataset) -> None:

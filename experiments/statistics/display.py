@@ -105,7 +105,10 @@ def groups_view(outcome: Outcome) -> View:
         columns += [numbers("Holm p", table["p_holm"], _p), words("verdict", table["verdict"])]
     aim = "larger" if outcome.case.sign < 0 else "smaller"
     title = f"{_heading(outcome)}: {measure_name(outcome)}, {aim} is better"
-    title += "; in the order of the runs' mean rank" * (centre == "median" and len(outcome.names) > 2)
+    if outcome.options.procedure.is_paired and len(outcome.names) > 1:
+        title += "; in the order of the paired comparisons"
+    elif centre == "median" and len(outcome.names) > 2:
+        title += "; in the order of the runs' mean rank"
     return _view(title, columns, table["among_best"])
 
 

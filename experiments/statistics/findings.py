@@ -174,6 +174,14 @@ def _certainty(outcome: Outcome) -> str:
         return f"No difference is significant ({procedure.omnibus_name}, {p_text(contest.omnibus.p)})."
     adjusted = contest.adjusted(contest.best)
     test = procedure.pair_name + " with Holm's correction" * (others > 1)
+    verdicts = contest.verdicts(contest.best)
+    if (ahead := verdicts == BETTER).any():
+        return (
+            f"The order is not clear-cut: in a direct comparison it is significantly worse than "
+            f"{_some([quoted(name) for name in outcome.names[ahead]])} ({test}, "
+            f"{'largest ' * int(ahead.sum() > 1)}{p_text(adjusted[ahead].max())}), "
+            f"and significantly better than {counted(np.sum(verdicts == WORSE), 'group')}."
+        )
     if not rivals:
         largest = p_text(np.nanmax(adjusted))
         if others == 1:
@@ -228,7 +236,13 @@ def methods(analysis: Analysis) -> str:
     options, procedure = analysis.options, analysis.options.procedure
     first = f"a {procedure.omnibus_name} and, where that was significant, with " if procedure.omnibus else ""
     merit = "their mean" if procedure.difference else "the mean rank of their runs"
-    pairing = ", paired by replication" * (options.test == "wilcoxon")
+    if procedure.is_paired:
+        merit = "their mean rank within a replication"
+        if any(len(outcome.names) <= ALL_PAIRS_LIMIT for outcome in analysis.outcomes):
+            many = any(len(outcome.names) > ALL_PAIRS_LIMIT for outcome in analysis.outcomes)
+            scope = f" (among up to {ALL_PAIRS_LIMIT} groups)" * many
+            merit = f"their wins less their losses in signed ranks{scope}, then by {merit},"
+    pairing = ", paired by replication" * procedure.is_paired
     sentences = [
         f"On each problem, groups were ordered by {merit} "
         f"and compared with {first}two-sided {procedure.pair_name}s{pairing}.",

@@ -101,3 +101,16 @@ class Samples:
             rank = np.bincount(which, self.rank[span]) / np.bincount(which)
             paired.append((numbers, rank if pooled else self.cost[span][first], rank))
         return paired
+
+    @cached_property
+    def paired_rank(self) -> Floats:
+        """Each group's mean rank within a replication, scaled to between 0 and 1."""
+        numbers, _, ranks = zip(*self.by_replication, strict=True)
+        block = np.unique(np.concatenate(numbers), return_inverse=True)[1]
+        level = np.unique(np.concatenate(ranks), return_inverse=True)[1]
+        _, place, ties = np.unique(block * len(level) + level, return_inverse=True, return_counts=True)
+        size = np.bincount(block)
+        share = ((np.cumsum(ties) - ties / 2)[place] - (np.cumsum(size) - size)[block]) / size[block]
+        group = np.repeat(np.arange(len(self)), list(map(len, numbers)))
+        # Rounding lets equal sums tie, in whatever order they were added.
+        return np.round(np.bincount(group, share) / np.bincount(group), 12)

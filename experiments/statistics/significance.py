@@ -245,11 +245,12 @@ class Procedure:
     omnibus: Callable[[Samples], Omnibus] | None = None
     # Present for the tests that are about means and not ranks.
     difference: Callable[[Samples, int, float], Estimate] | None = None
+    is_paired: bool = False
 
     def merit(self, samples: Samples) -> Floats:
         """What orders the groups; smaller is better."""
         if self.difference is None:
-            return samples.mean_rank
+            return samples.paired_rank if self.is_paired else samples.mean_rank
         return np.where(samples.finite > 0, samples.moments[0], np.inf)
 
 
@@ -257,7 +258,7 @@ _WELCH, _POOLED = _Student(_welch_error), _Student(_pooled_error)
 PROCEDURES = {
     "kruskal": Procedure("Mann–Whitney test", "U", mann_whitney, "Kruskal–Wallis test", kruskal_wallis),
     "mannwhitney": Procedure("Mann–Whitney test", "U", mann_whitney),
-    "wilcoxon": Procedure("Wilcoxon signed-rank test", "W", wilcoxon),
+    "wilcoxon": Procedure("Wilcoxon signed-rank test", "W", wilcoxon, is_paired=True),
     "welch": Procedure("Welch t-test", "t", _WELCH.contrast, difference=_WELCH.difference),
     "anova": Procedure("pooled t-test", "t", _POOLED.contrast, "one-way ANOVA", anova, _POOLED.difference),
     "fisher": Procedure("Fisher exact test", "odds ratio", fisher, difference=_rate_difference),

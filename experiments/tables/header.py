@@ -1,5 +1,6 @@
 """Finding the table in a sheet: its header, and the rows that are data."""
 
+import re
 from itertools import islice, pairwise
 from statistics import median
 from typing import Any
@@ -8,7 +9,7 @@ import pandas as pd
 
 from experiments.tables.files import MAX_CELLS, Sheet, too_many_cells
 from experiments.tables.numbers import is_number
-from experiments.tables.reading import Reading, plain
+from experiments.tables.reading import ROLES, Reading, plain
 from sga_core.errors import InputError
 
 _SEARCHED_ROWS = 100
@@ -16,6 +17,11 @@ _SUMMARIES = {
     "total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg", "median", "std", "stdev", "stddev",
     "sd", "min", "max", "best", "worst", "meanrank", "averagerank", "итого", "всего", "среднее", "медиана", "сумма",
 }  # fmt: skip
+_TALLY = re.compile(
+    r"(#|noof|numberof|total|overall|final|mean|average|avg|ave|median|sumof|friedman|средний)*"
+    r"(rank(s|ing)?(sum)?|((wins?|ties?|draws?|loss(es)?|loses?|better|worse|equal|similar|best)/?)+|pvalues?"
+    r"|[wtdl]/[wtdl]/[wtdl]|[+=≈~−–/]{2,}|ранг|место|победы|ничьи|поражения)"
+)
 
 
 def find_table(sheet: Sheet, name: str, reading: Reading) -> pd.DataFrame:
@@ -39,7 +45,11 @@ def find_table(sheet: Sheet, name: str, reading: Reading) -> pd.DataFrame:
                     f"{name}, {sheet.unit} {above}: another table begins here; make them one, with a problem column"
                 )
             sheet.notes.append(f"{name}: the header repeats at {sheet.unit} {line}; the parts were read as one table.")
-    if skipped := _not_data(body, len(titles)):
+    # Where the rows are algorithms, "rank" is more likely one of them than a tally.
+    lists_algorithms = plain(titles[0]) in (*ROLES["algorithm"], "selection") or any(
+        plain(titles[0]) == plain(name) for name in (*reading.settings, reading.columns.get("algorithm", "algorithm"))
+    )
+    if skipped := _not_data(body, len(titles), has_tallies=not lists_algorithms):
         shown = ", ".join(map(str, skipped[:10])) + ", …" * (len(skipped) > 10)
         sheet.notes.append(f"{name}: skipped as a remark or a summary: {sheet.unit} {shown}.")
     width = max(map(len, sheet.rows.values()))
@@ -87,8 +97,8 @@ def _header_position(rows: list[list[Any]], reading: Reading) -> int | None:
     return found
 
 
-def _not_data(body: dict[int, list[Any]], width: int) -> list[int]:
-    """Comments, a row of units, rows of totals and means, and remarks under the table."""
+def _not_data(body: dict[int, list[Any]], width: int, *, has_tallies: bool) -> list[int]:
+    """Comments, a row of units, rows of totals, means, ranks and wins, and remarks under the table."""
     skipped, beneath = [], True
     firsts = [_filled(row)[0] for row in body.values()]
     for position, line in reversed(list(enumerate(body))):
@@ -97,7 +107,8 @@ def _not_data(body: dict[int, list[Any]], width: int) -> list[int]:
             cells = _filled(body[line])
             is_comment = first.startswith(("# ", "//")) or (first[0] == "#" and len(cells) == 1)
             # An algorithm may be called "best", but then it has more rows than one.
-            is_summary = beneath and plain(first) in _SUMMARIES and firsts.count(first) == 1
+            sums_up = plain(first) in _SUMMARIES or (has_tallies and _TALLY.fullmatch(plain(first)))
+            is_summary = beneath and sums_up and firsts.count(first) == 1
             is_remark = beneath and len(cells) < max(width, 2) and not any(map(is_number, cells))
             if (is_comment or is_summary or (is_remark and firsts.count(first) == 1)) and not is_number(first):
                 skipped.append(line)

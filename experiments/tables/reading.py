@@ -13,7 +13,7 @@ _NAMES = {
     "label": "label",
     "problem": "problem problems problemname function functionname func funcid fid benchmark task dataset instance "
     "задача функция",
-    "dimension": "dimension dimensions dim размерность",
+    "dimension": "dimension dimensions dim dims problemdimension размерность",
     "budget": "budget maxevaluations maxevals бюджет",
     "direction": "direction",
     "replication": "replication run runs runid runno runnumber rep repeat repetition replicate trial executionid seed "

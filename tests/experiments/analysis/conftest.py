@@ -18,7 +18,7 @@ from experiments.cli.report import report
 CELL = {"problem": "sphere", "dimension": 2, "budget": 1000, "direction": "minimize", "algorithm": "sga"}
 
 
-def write_folder(folder, cells, name="trial"):
+def write_folder(folder, cells, name="trial", code=None):
     """A cell is a dict of cell columns, with `values` (None for a failure), and perhaps `optimum` and `runs`."""
     rows, runs, history = [], [], []
     for number, given in enumerate(cells):
@@ -51,6 +51,7 @@ def write_folder(folder, cells, name="trial"):
         "stream_revision": 1,
         "study": {"name": name, "seed": 4711},
         "versions": {"numpy": "9.8.7"},
+        "code": code or {},
     }
     (folder / "manifest.json").write_text(json.dumps(manifest))
     return folder

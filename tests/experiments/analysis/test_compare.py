@@ -10,6 +10,7 @@ from pytest import approx
 import experiments
 from experiments.results import load
 from experiments.statistics import compare
+from experiments.statistics.samples import Samples
 from experiments.statistics.significance import PROCEDURES
 from sga_core.errors import InputError
 
@@ -173,6 +174,93 @@ def test_wilcoxon_pairs_by_replication_not_by_position():
     assert paired.best["group"].tolist() == ["A"]
     assert noted(paired, "replications that both have")
     assert len(compare(runs).best) == 2
+
+
+def test_wilcoxon_puts_the_winner_of_the_pairs_first():
+    first = np.arange(30.0) * 10
+    second = first - np.linspace(1, 2, 30) + 1000 * (first < 20)
+    runs = pd.DataFrame({"A": first, "B": second})
+    assert compare(runs).groups["group"][0] == "A"
+    paired = compare(runs, test="wilcoxon")
+    assert paired.groups[["group", "verdict"]].to_numpy().tolist() == [["B", "best"], ["A", "worse"]]
+    assert "It is significantly better than the other" in paired.findings[0]
+    # B wins 16 pairs of 30 narrowly, and loses the other 14 widely.
+    runs["B"] = first + np.where(first < 160, -1, 5)
+    assert compare(runs, test="wilcoxon").groups["group"][0] == "A"
+
+
+def test_many_paired_groups_are_ordered_within_replications():
+    samples = Samples([0, 0, 0, 1, 1, 1, 2, 2], [1, 20, 30, 99, 19, 29, 1, 25], replication=[0, 1, 2, 0, 1, 2, 0, 1])
+    expected = [(2 / 6 + 3 / 6 + 3 / 4) / 3, (5 / 6 + 1 / 6 + 1 / 4) / 3, (2 / 6 + 5 / 6) / 2]
+    assert PROCEDURES["wilcoxon"].merit(samples) == approx(expected)
+
+
+@pytest.mark.parametrize("test", ["kruskal", "mannwhitney"])
+def test_a_group_that_beats_the_first_is_said_to(test):
+    # Intransitive dice: B beats A, but A beats C by more.
+    dice = {"A": [3, 3, 3, 3, 3], "B": [2, 2, 2, 5, 5], "C": [1, 4, 4, 4, 4]}
+    comparison = compare(pd.DataFrame({name: faces * 50 for name, faces in dice.items()}), test=test)
+    assert comparison.groups[["group", "verdict"]].to_numpy().tolist()[:2] == [["A", "best"], ["B", "better"]]
+    assert "significantly worse than “B”" in comparison.findings[0]
+    assert "cannot be told" not in comparison.findings[0]
+
+
+def test_luck_on_a_noisy_objective_is_the_first_note(study):
+    code = {"the problem 'sphere'": {"parts": {"noisy": "true"}}}
+    lucky = study(cell("A", LOW, rescore=0), cell("B", HIGH, rescore=5), code=code)
+    assert re.match(r"Do not trust the order on sphere.*rescore = 30", compare(lucky).notes[0])
+    assert not noted(compare(lucky, where={"algorithm": "B"}), "luckiest")
+    assert not noted(compare(lucky, measure="evaluations"), "luckiest")
+    built_in = study(cell("A", LOW, runs={"error_f": HIGH}), cell("B", HIGH, runs={"error_f": LOW}))
+    assert noted(compare(built_in, measure="best_f"), "luckiest")
+    assert not noted(compare(built_in), "luckiest")
+
+
+def test_a_direction_binds_the_objective_alone():
+    runs = pd.DataFrame(
+        {"algorithm": ["low", "high"], "direction": "max"} | dict.fromkeys(["value", "runtime"], (1, 2))
+    )
+    runs["memory"] = runs["nfev"] = [1, 2]
+
+    def first(**options):
+        return compare(runs, **options).groups["group"][0]
+
+    assert first() == first(measure="Value") == first(measure="runtime", direction="maximize") == "high"
+    assert first(measure="runtime") == first(measure="nfev") == first(measure="memory", direction="minimize") == "low"
+    with pytest.raises(InputError, match="--maximize or --minimize"):
+        first(measure="memory")
+
+
+@pytest.mark.parametrize(("column", "measure"), [("Success", None), ("Success", "Success"), ("Success rate", None)])
+def test_more_success_is_better(column, measure):
+    runs = pd.DataFrame({"Algorithm": ["bad"] * 20 + ["good"] * 20, column: [1] * 2 + [0] * 19 + [1] * 19})
+    assert compare(runs, measure=measure).best["group"].tolist() == ["good"]
+
+
+def test_successes_are_not_compared_with_objective_values(study):
+    folder, theirs = study(cell("A", HIGH, optimum=0)), pd.DataFrame({"algorithm": "B", "Success": [1] * 12})
+    with pytest.raises(InputError, match="--measure success"):
+        compare(folder, theirs)
+    assert compare(folder, theirs, measure="success").best["group"].tolist() == ["B"]
+
+
+def test_one_indicator_is_compared_at_a_time():
+    rows = [(name, "ZDT1", kind, value) for name, value in (("A", 1), ("B", 2)) for kind in ("HV", "EP")]
+    runs = pd.DataFrame(rows, columns=["Algorithm", "Problem", "IndicatorName", "IndicatorValue"])
+    with pytest.raises(InputError, match=r"'HV', 'EP'.*--measure HV"):
+        compare(runs)
+    for measure, order in (("HV", "BA"), ("ep", "AB")):
+        groups = compare(runs, measure=measure).groups
+        assert groups[["group", "runs"]].to_numpy().tolist() == [[name, 1] for name in order]
+
+
+def test_a_problem_with_options_is_found_by_its_name_and_a_near_miss_is_noted(study):
+    folder = study(cell("A", LOW, problem="suite/rastrigin(shift=true)"), cell("A", LOW))
+    for name in ("rastrigin", "suite/rastrigin", "Rastrigin(shift=true)", "rastr*"):
+        assert compare(folder, where={"problem": name}).groups["problem"].tolist() == ["suite/rastrigin(shift=true)"]
+    comparison = compare(folder, pd.DataFrame({"problem": ["Rastrigin", "Sphere"], "B": [0.5, 0.5]}))
+    (note,) = (note for note in comparison.notes if "different problems" in note)
+    assert re.match(r"'suite/rastrigin\(shift=true\)' of study0 and 'Rastrigin'", note)
 
 
 @pytest.mark.parametrize("test", PROCEDURES)

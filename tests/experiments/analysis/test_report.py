@@ -5,10 +5,13 @@ import shutil
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from experiments.report import page, write_report
 from experiments.report.history import quartile_curves
+from experiments.report.overview_figures import critical_difference
+from experiments.statistics import compare
 from sga_core.errors import InputError
 
 HOSTILE = ["<img src=x onerror=alert(1)>", r"_$\frac{$ & 100% \input{x}", "=cmd|'/c calc'!A1", "</script>{{ 7*7 }}名前"]
@@ -92,6 +95,15 @@ def test_many_cells_are_cut_to_a_legible_few_and_the_cut_is_said(study, monkeypa
     assert max(sum(bool(text.strip()) for text in texts) for texts in figures(path).values()) < 45
     assert "#900 a=29, b=29" in figures(path)["f-2-d-box-plot.svg"]
     assert all(fact in path.read_text("utf-8") for fact in ("first 100 of 900", "5 of 900 groups", "1 of 2 problems"))
+
+
+@pytest.mark.parametrize("groups", [16, 21, 25])
+def test_the_critical_difference_diagram_draws_no_group_twice(groups):
+    table = pd.DataFrame({"problem": ["p", "q"]} | {f"g{i}": i + 0.5 for i in range(groups)})
+    (axes,) = critical_difference(compare(table)._analysis.standings).figure.axes
+    drawn = [int(number) for text in axes.texts for number in re.findall(r"g(\d+)", text.get_text())]
+    assert drawn == sorted(set(drawn))
+    assert (len(drawn), drawn[0], drawn[-1]) == (min(groups, 20), 0, groups - 1)
 
 
 def test_names_stay_text_in_figures_files_and_latex(sga, hostile):

@@ -95,6 +95,55 @@ def test_names_that_look_like_something_else(read):
     assert runs(read("Variant,Case,y\nA,f,2\n", columns={"algorithm": "variant", "problem": "Case"})) == [("A", "f", 2)]
 
 
+@pytest.mark.parametrize("header", ["Test function", "Benchmark problem", "Objective function", "Function no."])
+def test_a_problem_column_is_known_by_a_word_of_its_name(read, header):
+    assert runs(read(f"Algorithm,{header},Value\nA,f1,5\nA,f2,7\n")) == [("A", "f1", 5), ("A", "f2", 7)]
+
+
+def test_a_setting_is_noted_and_a_function_value_is_no_problem(read):
+    table = read("Algorithm,Test case,Function value\n" + "A,f,1\nA,g,2\n" * 2)
+    assert (table.settings, table.runs["value"].tolist()) == (["Test case"], [1, 2, 1, 2])
+    assert "--column problem='Test case'" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "algorithms", "role", "keys"),
+    [
+        *((f"Function;{d};GA;PSO\nf;10;1;2\nf;30;3;4\n", "GA PSO", "dimension", [10, 30]) for d in ("D", "n", "Dims")),
+        ("Function,GA,PSO,D\nf,0.5,2,10\nf,3,4,30\n", "GA PSO", "dimension", [10, 30]),
+        ("algorithm,D,value\nGA,10,1\nGA,30,2\n", "GA", "dimension", [10, 30]),
+        ("F,GA,PSO\n1,5,6\n3,7,8\n", "GA PSO", "problem", ["1", "3"]),
+        ("A,B,C,D\n0.5,2,3,4\n5,6,7,8\n", "A B C D", "dimension", []),
+        ("algorithm,n,value\n" + "".join(f"GA,{n},0.5\n" for n in range(1, 7)), "GA", "dimension", []),
+    ],
+)
+def test_a_numbered_key_is_no_algorithm(read, content, algorithms, role, keys):
+    table = read(content).runs
+    assert (table["label"].unique().tolist(), table[role].dropna().unique().tolist()) == (algorithms.split(), keys)
+
+
+def test_the_algorithms_of_a_wide_table_are_named_and_a_doubtful_one_is_flagged(read):
+    taken, doubt = read("Case,GA,PSO\n1,0.5,6\n3,7,8\n").notes
+    assert "algorithms: 'Case', 'GA', 'PSO'" in taken
+    assert "--column problem=Case" in doubt
+    assert len(read("GA,PSO\n0.5,6\n7,8\n").notes) == 1
+
+
+def test_tallies_under_a_table_are_no_problems(read):
+    tallies = ["Rank", "Wins", "Ties", "Losses", "Avg. rank", "Friedman ranking", "# wins", "p-value"]
+    assert (
+        runs(read(WIDE + "".join(f"{name},1,2\n" for name in tallies) + "W/T/L,1/0/1,0/1/1\n+/=/-,1/0/1,-\n")) == RUNS
+    )
+    assert list(read("algorithm,value\ntournament,1\nrank,2\n").runs["label"]) == ["tournament", "rank"]
+
+
+def test_a_status_that_tells_of_trouble_is_a_failure(read):
+    bad, good = ["Error: diverged", "ValueError", "Timed out", "FAILED (3)"], ["OK", "no error", "", "default"]
+    table = read("algorithm,value,status\n" + "".join(f"A,0,{status}\n" for status in bad + good))
+    assert table.runs["failed"].tolist() == [True] * 4 + [False] * 4
+    assert "the status 'default' count as good" in table.notes[0]
+
+
 def test_one_number_settles_the_decimal_mark_for_all(read):
     assert list(read("A\tB\n1,234\t0,5\n").runs["value"]) == [1.234, 0.5]
     assert list(read("A\tB\n1,234\t0.5\n").runs["value"]) == [1234, 0.5]
