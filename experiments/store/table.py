@@ -71,7 +71,7 @@ class Table:
         return sorted(self.path.glob("part-*.parquet"))
 
     def files(self) -> list[Path]:
-        return sorted(self.path.glob("*.parquet"))
+        return sorted(self.path.glob("[!._]*.parquet"))  # as Parquet readers do, past hidden files
 
     def recover(self) -> None:
         """Clear up after a compaction that was cut short. A new table gets a file, so that readers find its schema."""
