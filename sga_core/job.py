@@ -23,6 +23,7 @@ MAX_GENES = 200_000_000  # population × length
 _BLOCK_POINTS = 16_384
 _BLOCK_BYTES = 1 << 20
 _INSTANCE_BYTES = 32 << 20
+_BLOCK_GENES = 32 << 20  # an optimiser may hold far more than it asks for
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,9 @@ class Job:
         """The number of replications that advance fastest together."""
         space = self.problem.space
         points = min(_BLOCK_POINTS, _BLOCK_BYTES // (space.dimension * (1 if space.binary else 8)))
-        return max(1, min(points // self._widest_ask, _INSTANCE_BYTES // max(1, self.problem.instance_bytes)))
+        instances = _INSTANCE_BYTES // max(1, self.problem.instance_bytes)
+        populations = _BLOCK_GENES // max(1, self.population * self.optimiser.length(self.problem))
+        return max(1, min(points // self._widest_ask, instances, populations))
 
     def seeds(self, replications: Ints) -> Seeds:
         return Seeds(self.seed, *self.identity, replications)

@@ -1,7 +1,7 @@
 """What an optimiser is: settings, and a search that hands out points and is told their scores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from sga_core.arrays import Array, Ints
 from sga_core.components import Component
+from sga_core.errors import InputError
 from sga_core.ledger import Ledger
 from sga_core.problem import Problem
 from sga_core.scores import Scores
@@ -75,9 +76,13 @@ class Optimiser(Component, ABC, kind="algorithm"):
     def check(self, problem: Problem, budget: int) -> None:
         """Refuse, before any work, what cannot run."""
 
+    def idle(self) -> dict[str, str]:
+        """Settings that the others leave without effect on any problem, each with what would give it one."""
+        return {}
+
     def ignored(self, problem: Problem) -> set[str]:
-        """Settings that mean nothing for this problem, and so do not multiply its cells."""
-        return set()
+        """Settings that are idle or mean nothing for this problem, and so do not multiply its cells."""
+        return set(self.idle())
 
     def length(self, problem: Problem) -> int:
         """The numbers or bits that one individual holds, for the limit on memory."""
@@ -86,3 +91,11 @@ class Optimiser(Component, ABC, kind="algorithm"):
     def planned_evaluations(self, problem: Problem, budget: int) -> int:
         """How many evaluations a run makes unless it stops early."""
         return budget
+
+
+def refuse_idle(given: Mapping[str, Any], optimisers: Sequence[Optimiser]) -> None:
+    """Every key that the user wrote must have an effect in at least one of the optimisers that came of it."""
+    idle = [optimiser.idle() for optimiser in optimisers]
+    for key in (str(key).lower() for key, value in given.items() if value is not None):
+        if idle and all(key in keys for keys in idle):
+            raise InputError(f"{optimisers[0].name}: `{key}` would have no effect; leave it out, or {idle[0][key]}")

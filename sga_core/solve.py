@@ -13,7 +13,7 @@ from sga_core.errors import InputError, located
 from sga_core.formula import Formula
 from sga_core.history import Curves
 from sga_core.job import Job
-from sga_core.optimiser import Onlooker, Optimiser
+from sga_core.optimiser import Onlooker, Optimiser, refuse_idle
 from sga_core.problem import Problem
 from sga_core.settings import convert
 from sga_core.usercode import UserCode
@@ -85,4 +85,5 @@ def prepare(f: Any, bounds: Any, highest: bool, algorithm: Any, options: dict[st
     objective = Formula(f) if isinstance(f, str) else UserCode.of(f)
     name, settings = split_name(algorithm)
     optimiser = Optimiser.parse({"name": name, **settings, **options})
+    refuse_idle(settings | options, [optimiser])
     return define_problem("objective", objective, bounds=bounds, maximize=highest, **of_problem), optimiser

@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.planning.grid import expand
 from sga_core.errors import IncompatibleError, InputError, located
-from sga_core.optimiser import Optimiser
+from sga_core.optimiser import Optimiser, refuse_idle
 from sga_core.settings import convert, text
 
 
@@ -41,4 +41,5 @@ def contenders(table: Mapping[str, Any]) -> Contenders:
             values.setdefault(key, set()).add(text(value))
     if not optimisers:
         raise InputError("name: the list is empty")
+    refuse_idle(settings, [item for item in optimisers if isinstance(item, Optimiser)])
     return Contenders(optimisers, label, frozenset(key for key, seen in values.items() if len(seen) > 1))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any, get_origin
+from typing import Any, get_args, get_origin
 
 from sga_core.components import Component, split_name
 from sga_core.errors import InputError, located
@@ -13,7 +13,7 @@ MAX_CELLS = 100_000
 
 
 def expand(table: Mapping[str, Any], settings: type[Settings] | None) -> list[dict[str, Any]]:
-    """`settings` tells which keys take a list as their one value."""
+    """`settings` tells which keys take a list as their one value. A list of lists of numbers is a grid of those."""
     if settings and issubclass(settings, Component):
         name, rest = split_name(table)
         if isinstance(name, list | tuple):
@@ -39,14 +39,19 @@ def too_many_cells(count: int | None = None) -> InputError:
 
 def _choices(value: Any, annotation: Any) -> Iterator[Any]:
     if get_origin(annotation) is tuple:
-        yield value
+        flat = bare(get_args(annotation)[0]) in (int, float)
+        yield from value if flat and _is_list(value) and value and all(map(_is_list, value)) else [value]
         return
-    items = value if isinstance(value, list | tuple | range) else [value]
+    items = value if _is_list(value) else [value]
     if not items:
         raise InputError("the list is empty; give a value, or leave the key out")
     nested = annotation if isinstance(annotation, type) and issubclass(annotation, Settings) else None
     for item in items:
         yield from expand(item, nested) if isinstance(item, Mapping) else [item]
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range)
 
 
 def _limited(items: Iterator[Any]) -> list[Any]:

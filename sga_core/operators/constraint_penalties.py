@@ -119,7 +119,8 @@ class SelfAdaptive(ConstraintHandling, name="self_adaptive"):
         measured, feasible, violation = _measured(scores), scores.violation == 0, _normalised_violation(scores)
         lowest = _lowest(scores.cost, measured)
         cost = _share(scores.cost - lowest, _highest(scores.cost, measured) - lowest)
-        share = feasible.mean(axis=1, keepdims=True)
+        valued = scores.cost < np.inf  # not those that failed, nor the places of individuals that were never born
+        share = _share((feasible & valued).sum(axis=1, keepdims=True), valued.sum(axis=1, keepdims=True))
         penalised = np.sqrt(cost**2 + violation**2) + (1 - share) * violation + share * cost
         penalised = np.where(share == 0, violation, np.where(feasible, cost, penalised))
         return np.where(measured, penalised, np.where(feasible, scores.cost, np.inf)), 0.0

@@ -32,17 +32,19 @@ class Unrestricted(Mating, name="unrestricted", aliases=("none",)):
 
 @dataclass(frozen=True, kw_only=True)
 class _Restricted(Mating):
-    distance: Annotated[float, Range(0)] = 0.1
+    distance: Annotated[float, Range(0)] | None = None
     retries: Retries = 10
 
     @abstractmethod
-    def rejects(self, apart: Floats) -> Flags: ...
+    def rejects(self, apart: Floats, distance: float) -> Flags: ...
 
     def match(self, draw: Callable[[], Ints], genes: Array, genome: Genome) -> Ints:
         places, parents = positions(genes, genome), draw()
-        first = gather(places, parents[..., 0])
+        first, space = gather(places, parents[..., 0]), genome.space
+        usual = max(1, space.dimension / 10) if space.binary else 0.1  # on bits a distance is a count
+        distance = usual if self.distance is None else self.distance
         for _ in range(self.retries):  # always all of them, so that no replication's draws depend on another's
-            rejected = self.rejects(distances(first, gather(places, parents[..., 1]), genome.space.binary))
+            rejected = self.rejects(distances(first, gather(places, parents[..., 1]), space.binary), distance)
             parents[..., 1] = np.where(rejected, draw()[..., 1], parents[..., 1])
         return parents
 
@@ -51,13 +53,13 @@ class _Restricted(Mating):
 class Similar(_Restricted, name="similar"):
     """A mate farther than `distance` from the first parent is selected again, up to `retries` times."""
 
-    def rejects(self, apart: Floats) -> Flags:
-        return apart > self.distance
+    def rejects(self, apart: Floats, distance: float) -> Flags:
+        return apart > distance
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dissimilar(_Restricted, name="dissimilar"):
     """A mate nearer than `distance` to the first parent is selected again, up to `retries` times."""
 
-    def rejects(self, apart: Floats) -> Flags:
-        return apart < self.distance
+    def rejects(self, apart: Floats, distance: float) -> Flags:
+        return apart < distance

@@ -11,6 +11,7 @@ import numpy as np
 
 from sga_core.arrays import Array, Floats, Ints
 from sga_core.errors import InputError, located, unknown
+from sga_core.isolation import GlobalGenerators, one_thread
 from sga_core.operators.base import Operator
 from sga_core.operators.crossover import Crossover, couples
 from sga_core.operators.fitness import scaled_fitness
@@ -57,12 +58,18 @@ class _Own(Operator):
 
     def check(self, genome: Genome, size: int) -> None:
         """A rehearsal on one random generation finds most mistakes before any work starts."""
-        streams = Seeds(0, "rehearsal", "", np.arange(1)).variation()
-        loaded(self)._rehearse(genome.random(streams, size), genome, streams)
+        part, seeds = loaded(self), Seeds(0, "rehearsal", "", np.arange(1))
+        genes = genome.random(seeds.start(), size)
+        first, second = (part._rehearse(genes, genome, seeds.variation()) for _ in range(2))
+        if not np.array_equal(first, second):
+            raise self._refusal(
+                "different results for the same arguments, so no run could be repeated",
+                "draw from `rng`, not from a generator of your own, and keep no state between calls",
+            )
 
-    def _rehearse(self, genes: Array, genome: Genome, streams: Streams) -> None:
+    def _rehearse(self, genes: Array, genome: Genome, streams: Streams) -> Array:
         parents = (genes, genes[:, ::-1])[: len(self.arguments) - 1]
-        self._children(parents, genome, streams)
+        return self._children(parents, genome, streams)
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -125,17 +132,30 @@ class _Own(Operator):
         lower, upper = (genome.lower, genome.upper) if isinstance(genome, RealGenome) else _bit_bounds(genome.length)
         call = self._caller(**{key: lower if key == "lower" else upper for key in self._wanted})
         given = [np.array(genome.unpack(genes), np.float64 if real else np.int64) for genes in parents]
-        children = np.empty(given[0].shape)
-        for r, generator in enumerate(generators(streams)):
+        shape = given[0].shape[1:]
+
+        def brood(r: int, generator: np.random.Generator) -> Any:
+            rows = [genes[r] for genes in given]
             if self.vectorized:
-                children[r] = call(children.shape[1:], *(genes[r] for genes in given), generator)
-            else:
-                for k, individuals in enumerate(zip(*(genes[r] for genes in given), strict=True)):
-                    children[r, k] = call(children.shape[2:], *individuals, generator)
+                return call(shape, *rows, generator)
+            return [call(shape[1:], *individuals, generator) for individuals in zip(*rows, strict=True)]
+
+        children = np.array(_in_turn(brood, streams), np.float64)
         for value in children[~np.isfinite(children) if real else (children != 0) & (children != 1)]:
             remedy = "a gene must be finite" if real else "a bit must be 0 or 1 (flip one with `^= 1`)"
             raise self._refusal(f"the gene {value:g}", remedy)
         return genome.pack(children)
+
+
+def _in_turn(work: Callable[[int, np.random.Generator], Any], streams: Streams) -> list[Any]:
+    """What `work` gives for each replication, while `np.random` and `random` follow that one's generator."""
+    results = []
+    with one_thread():
+        for r, generator in enumerate(generators(streams)):
+            source = generator.bit_generator
+            with GlobalGenerators(source, source.state["state"]["state"]).installed():
+                results.append(work(r, generator))
+    return results
 
 
 def _bit_bounds(length: int) -> tuple[Array, Array]:
@@ -149,8 +169,8 @@ class OwnSelection(_Own, Selection):
     arguments = ("fitness", "count", "rng")
 
     def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
-        call, rows = self._caller(), zip(scaled_fitness(cost), generators(streams), strict=True)
-        chosen = np.array([call((count,), fitness, count, generator) for fitness, generator in rows])
+        call, fitness = self._caller(), scaled_fitness(cost)
+        chosen = np.array(_in_turn(lambda r, generator: call((count,), fitness[r], count, generator), streams))
         for value in chosen[~np.isin(chosen, np.arange(cost.shape[1])) | (chosen.dtype == bool)]:
             raise self._refusal(f"the index {value}", f"return whole numbers from 0 to {cost.shape[1] - 1}")
         return chosen.astype(np.int64)
@@ -158,8 +178,8 @@ class OwnSelection(_Own, Selection):
     def _bounds_wanted(self, function: Callable[..., Any]) -> list[str]:
         return []
 
-    def _rehearse(self, genes: Array, genome: Genome, streams: Streams) -> None:
-        self.select(uniforms(streams, genes.shape[1]), genes.shape[1], streams)
+    def _rehearse(self, genes: Array, genome: Genome, streams: Streams) -> Array:
+        return self.select(uniforms(streams, genes.shape[1]), genes.shape[1], streams)
 
 
 @dataclass(frozen=True, kw_only=True)

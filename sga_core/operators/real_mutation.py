@@ -49,22 +49,22 @@ class _Redrawn(_RealMutation):
 
 @dataclass(frozen=True, kw_only=True)
 class Gaussian(_Redrawn, name="gaussian"):
-    """A normal step, whose standard deviation is `sigma` times the variable's range."""
+    """A normal step, whose standard deviation is `step` times the variable's range."""
 
-    sigma: _Share = 0.1
+    step: _Share = 0.1
 
     def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
-        return genes + self.sigma * genome.width * normals(streams, *genes.shape[1:])
+        return genes + self.step * genome.width * normals(streams, *genes.shape[1:])
 
 
 @dataclass(frozen=True, kw_only=True)
 class GaussianCentral(_Redrawn, name="gaussian_central"):
     """A normal draw around the middle of the range. It flatters problems whose optimum lies there."""
 
-    sigma: _Share = 0.1
+    step: _Share = 0.1
 
     def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
-        return genome.lower + genome.width * (0.5 + self.sigma * normals(streams, *genes.shape[1:]))
+        return genome.lower + genome.width * (0.5 + self.step * normals(streams, *genes.shape[1:]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,13 +77,13 @@ class UniformGlobal(_Redrawn, name="uniform"):
 
 @dataclass(frozen=True, kw_only=True)
 class UniformLocal(_Redrawn, name="uniform_local"):
-    """A uniform step of up to `width` times the range, or else as far as the nearer bound, where a gene freezes."""
+    """A uniform step of up to `step` times the range, or else as far as the nearer bound, where a gene freezes."""
 
-    width: _Share | None = None
+    step: _Share | None = None
 
     def redraw(self, genes: Floats, genome: RealGenome, streams: Streams) -> Floats:
         nearer_bound = np.minimum(genes - genome.lower, genome.upper - genes)
-        reach = nearer_bound if self.width is None else self.width * genome.width
+        reach = nearer_bound if self.step is None else self.step * genome.width
         return genes + reach * (2 * uniforms(streams, *genes.shape[1:]) - 1)
 
 

@@ -110,8 +110,12 @@ class Elitism(Replacement, name="elitism"):
         return elites.join(children.take(order[:, : size - self.elites]))
 
     def check(self, genome: Genome, size: int) -> None:
-        if self.elites >= size:
-            raise IncompatibleError(
-                f"{self.elites} elites leave no room for children in a population of {size}; "
-                "lower `elites`, or raise the population or the budget"
-            )
+        check_elites(self.elites, size)
+
+
+def check_elites(elites: int, size: int) -> None:
+    if elites >= size:
+        raise IncompatibleError(
+            f"{elites} elites leave no room for newcomers in a population of {size}; "
+            "lower `elites`, or raise `population`"
+        )

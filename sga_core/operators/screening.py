@@ -12,7 +12,6 @@ A prediction only ever picks points. It is never charged, scored or reported. A 
 import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -20,6 +19,7 @@ import numpy as np
 from sga_core.arrays import Array, Floats, Ints
 from sga_core.components import Component
 from sga_core.errors import IncompatibleError
+from sga_core.isolation import one_thread
 from sga_core.optimiser import Context
 from sga_core.problem import Problem
 from sga_core.scores import HIGHEST_COST, Scores
@@ -81,8 +81,10 @@ class Screen:
 
     def shortlist(self, candidates: Array, count: int) -> Ints:
         """The most promising `count` of each replication, in the order in which they were bred."""
+        import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
+
         chosen = np.tile(np.arange(count), (len(candidates), 1))
-        with _libraries().limit(limits=1):  # BLAS rounds differently on a different number of threads
+        with one_thread():
             for r in np.flatnonzero(self._context.ledger.remaining()):
                 if len(self._known[r]):
                     chosen[r] = np.sort(self._order(self._known[r], candidates[r].astype(np.float64))[:count])
@@ -99,14 +101,6 @@ class Screen:
         # Violation has a kink at the boundary, which a smooth model blurs: the nearest known point lends its own.
         violation = known[_nearest(x, queries, 1)[:, 0], -1] if problem.constraints else np.zeros(len(queries))
         return np.lexsort((promise, violation, repeated))
-
-
-@cache
-def _libraries() -> Any:
-    import scipy.linalg  # noqa: F401 (the controller finds only a BLAS that is already loaded)
-    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
-
-    return ThreadpoolController()
 
 
 def _standardised(known: Floats, others: Floats) -> tuple[Floats, Floats]:

@@ -106,9 +106,11 @@ class Annealing(Optimiser, name="annealing"):
     def population_size(self, problem: Problem, budget: int) -> int:
         return 1
 
+    def idle(self) -> dict[str, str]:
+        return {"step": 'set step_rule = "shrinking" or "constant"'} if self.step_rule == "temperature" else {}
+
     def ignored(self, problem: Problem) -> set[str]:
-        idle = {"step"} if self.step_rule == "temperature" else set()
-        return super().ignored(problem) | ({"proposal", "step", "step_rule"} if problem.space.binary else idle)
+        return super().ignored(problem) | ({"proposal", "step", "step_rule"} if problem.space.binary else set())
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)

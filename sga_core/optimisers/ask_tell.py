@@ -8,6 +8,7 @@ import numpy as np
 
 from sga_core.arrays import Flags, Floats
 from sga_core.box import Box
+from sga_core.isolation import one_thread
 from sga_core.optimiser import Context, Partial, Search
 from sga_core.scores import Scores
 
@@ -47,9 +48,10 @@ def single_cost(costs: Floats, violations: Floats) -> Floats:
 def drive(make: Callable[[Setup], AskTell], context: Context) -> Search:
     """An ask that the budget cuts short, or that spends the last of it, is not told."""
     box, ledger = Box(context.space), context.ledger
-    running = dict(enumerate(map(make, _setups(context, box))))
+    with one_thread():
+        running = dict(enumerate(map(make, _setups(context, box))))
+        asked = _asks(running)
     while True:
-        asked = {r: points for r, optimiser in running.items() if (points := optimiser.ask()) is not None}
         counts = np.array([len(asked.get(r, ())) for r in range(context.replications)])
         ledger.stop(counts == 0)
         if not asked:
@@ -61,8 +63,14 @@ def drive(make: Callable[[Setup], AskTell], context: Context) -> Search:
 
         remaining = ledger.remaining()
         running = {r: running[r] for r in asked if remaining[r] > 0}
-        for r, optimiser in running.items():
-            optimiser.tell(*(part[r, : counts[r]].copy() for part in (points, scores.cost, scores.violation)))
+        with one_thread():  # never across the yield, for the objective keeps its threads
+            for r, optimiser in running.items():
+                optimiser.tell(*(part[r, : counts[r]].copy() for part in (points, scores.cost, scores.violation)))
+            asked = _asks(running)
+
+
+def _asks(running: dict[int, AskTell]) -> dict[int, Floats]:
+    return {r: points for r, optimiser in running.items() if (points := optimiser.ask()) is not None}
 
 
 def _setups(context: Context, box: Box) -> Iterator[Setup]:

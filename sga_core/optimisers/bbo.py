@@ -8,9 +8,10 @@ import numpy as np
 from sga_core.arrays import Floats
 from sga_core.box import Box
 from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.operators.replacement import check_elites
 from sga_core.operators.roulette import spin
 from sga_core.optimiser import Context, Optimiser, Search
-from sga_core.optimisers.survival import check_elites, with_elites
+from sga_core.optimisers.survival import with_elites
 from sga_core.problem import Problem
 from sga_core.scores import Population
 from sga_core.settings import Probability, Range

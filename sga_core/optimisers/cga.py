@@ -18,9 +18,9 @@ from sga_core.settings import Fraction, Range
 class CompactGA(Optimiser, name="cga"):
     """The compact GA: a probability for each bit, moved towards the winner of each contest. Numbers are Gray-coded."""
 
-    rate: Fraction = 0.01  # 1 over the size of the population that it imitates
+    learning_rate: Fraction = 0.01  # 1 over the size of the population that it imitates
     population: Annotated[int, Range(2)] = 2
-    elite: bool = False  # the best so far joins every contest
+    elites: Annotated[int, Range(0, 1)] = 0  # the best so far joins every contest; a second would seldom win or lose
     margin: Margin | None = None
 
     def search(self, context: Context) -> Search:
@@ -31,12 +31,12 @@ class CompactGA(Optimiser, name="cga"):
             bits, streams = sample_bits(probabilities, self.population, streams), context.streams
             contest = Population(bits, (yield bits if context.space.binary else code.decode(pack(bits))))
             contest = contest if elite is None else contest.join(elite)
-            elite = contest.fittest(1) if self.elite else None
+            elite = contest.fittest(1) if self.elites else None
             probabilities = self.learn(probabilities, contest)
 
     def learn(self, probabilities: Floats, contest: Population) -> Floats:
         ends = contest.take(contest.scores.order()[:, [0, -1]]).genes.view(np.int8)
-        return clamp(probabilities + self.rate * (ends[:, 0] - ends[:, 1]), self.margin)
+        return clamp(probabilities + self.learning_rate * (ends[:, 0] - ends[:, 1]), self.margin)
 
     def population_size(self, problem: Problem, budget: int) -> int:
         return self.population

@@ -8,6 +8,7 @@ import numpy as np
 
 from sga_core.arrays import Floats
 from sga_core.components import Component
+from sga_core.errors import IncompatibleError
 from sga_core.settings import Fraction, Positive
 
 
@@ -16,38 +17,50 @@ class Cooling(Component, ABC, kind="cooling"):
     def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
         """The fraction of the `first` temperature that is left after some steps."""
 
+    def _refuse_final_beside(self, key: str) -> None:
+        if {key, "final"} <= self.changes().keys():
+            raise IncompatibleError(f"`final` serves only to work out `{key}`; give one of the two")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Exponential(Cooling, name="exponential"):
-    """T ← αT. Without `alpha`, the fraction `end` is left when the budget is spent."""
+    """T ← αT. Without `alpha`, the fraction `final` is left when the budget is spent."""
 
     alpha: Fraction | None = None
-    end: Fraction = 1e-8
+    final: Fraction = 1e-8
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._refuse_final_beside("alpha")
 
     def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
-        return np.exp(steps * (math.log(self.alpha) if self.alpha else math.log(self.end) / budget))
+        return np.exp(steps * (math.log(self.alpha) if self.alpha else math.log(self.final) / budget))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(Cooling, name="linear"):
-    """T ← T − η, down to the fraction `end`. Without `eta`, that is reached when the budget is spent."""
+    """T ← T − η, down to the fraction `final`. Without `eta`, that is reached when the budget is spent."""
 
     eta: Positive | None = None
-    end: Fraction = 1e-8
+    final: Fraction = 1e-8
 
     def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
-        return np.maximum(1 - steps * (self.eta / first if self.eta else (1 - self.end) / budget), self.end)
+        return np.maximum(1 - steps * (self.eta / first if self.eta else (1 - self.final) / budget), self.final)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Inverse(Cooling, name="inverse"):
-    """T ← T/(1 + βT). Without `beta`, the fraction `end` is left when the budget is spent."""
+    """T ← T/(1 + βT). Without `beta`, the fraction `final` is left when the budget is spent."""
 
     beta: Positive | None = None
-    end: Fraction = 1e-4
+    final: Fraction = 1e-4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._refuse_final_beside("beta")
 
     def left(self, first: Floats, steps: Floats, budget: int) -> Floats:
-        return 1 / (1 + steps * (self.beta * first if self.beta else (1 / self.end - 1) / budget))
+        return 1 / (1 + steps * (self.beta * first if self.beta else (1 / self.final - 1) / budget))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,9 +32,9 @@ _STRATEGIES = {
     "either-or": (_R1, _R2, _R3, _TARGET, _TARGET),
 }
 _BIN, _EXP, _L = range(3)
-_MIDPOINT, _REDRAW, _CLIP = range(3)
+_MIDPOINT, _RESAMPLE, _CLIP = range(3)
 _CROSSOVERS = {"bin": _BIN, "exp": _EXP, "l": _L}
-_REPAIRS = {"midpoint": _MIDPOINT, "redraw": _REDRAW, "clip": _CLIP}
+_REPAIRS = {"midpoint": _MIDPOINT, "resample": _RESAMPLE, "clip": _CLIP}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class DifferentialEvolution(Optimiser, name="de"):
     dither: tuple[Weight, ...] | None = None  # [low, high], within which F is drawn
     dither_per: Literal["mutant", "generation", "variable"] = "mutant"
     p_f: Probability = 0.5  # that either-or mutates rather than recombines
-    repair: Literal["midpoint", "redraw", "clip"] = "midpoint"
+    repair: Literal["midpoint", "resample", "clip"] = "midpoint"
     population: Annotated[int, Range(3)] | None = None  # 5n, or fewer if that leaves under 50 generations
     opposition: Opposition = NoOpposition()
 
@@ -88,10 +88,13 @@ class DifferentialEvolution(Optimiser, name="de"):
     def population_size(self, problem: Problem, budget: int) -> int:
         return self.population or max(20, min(5 * problem.space.dimension, budget // 50))
 
-    def ignored(self, problem: Problem) -> set[str]:
-        idle = {"f": bool(self.dither), "dither_per": not self.dither, "cr": self.crossover == "l"}
-        idle["p_f"] = self.strategy != "either-or"
-        return super().ignored(problem) | {key for key in idle if idle[key]}
+    def idle(self) -> dict[str, str]:
+        idle = {"f": "leave out `dither`, which draws F instead"} if self.dither else {"dither_per": "set `dither`"}
+        if self.crossover == "l":
+            idle["cr"] = 'set crossover = "bin" or "exp"'
+        if self.strategy != "either-or":
+            idle["p_f"] = 'set strategy = "either-or"'
+        return idle
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)
@@ -153,7 +156,7 @@ def _trials(
                     value = lower[j] if value < lower[j] else upper[j]
                     if repair == _MIDPOINT:
                         value = (value + x[r, i, j]) / 2
-                    elif repair == _REDRAW:
+                    elif repair == _RESAMPLE:
                         value = min(lower[j] + uniform(stream) * (upper[j] - lower[j]), upper[j])
                 trials[r, i, j] = value
     return trials

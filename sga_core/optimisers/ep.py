@@ -52,8 +52,10 @@ class EvolutionaryProgramming(Optimiser, name="ep"):
     def population_size(self, problem: Problem, budget: int) -> int:
         return self.population
 
-    def ignored(self, problem: Problem) -> set[str]:
-        return super().ignored(problem) | ({"gamma"} if self.variant == "meta" else {"c", "epsilon"})
+    def idle(self) -> dict[str, str]:
+        if self.variant == "meta":
+            return {"gamma": 'set variant = "standard"'}
+        return dict.fromkeys(("c", "epsilon"), 'set variant = "meta"')
 
 
 def rescaled(cost: Floats) -> Floats:

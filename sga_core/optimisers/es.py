@@ -10,6 +10,7 @@ from sga_core.arrays import Floats, Ints
 from sga_core.box import Box
 from sga_core.errors import IncompatibleError
 from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.operators.sampling import integers
 from sga_core.optimiser import Context, Optimiser, Partial, Search
 from sga_core.optimisers.survival import keep_better
 from sga_core.problem import Problem
@@ -29,8 +30,8 @@ class EvolutionStrategy(Optimiser, name="es"):
     """Evolution strategies: self-adaptive (μ,λ) and (μ+λ), and (1+1) with the 1/5 rule."""
 
     variant: Literal["comma", "plus", "one_plus_one"] = "comma"
-    parents: Count = 15
-    children: Count = 100
+    parents: Count = 15  # μ
+    population: Count = 100  # λ
     recombination: Recombination = "discrete"
     step_recombination: Recombination = "global_intermediate"
     step: Fraction = 0.2  # the first σ, as a fraction of each variable's width
@@ -72,31 +73,35 @@ class EvolutionStrategy(Optimiser, name="es"):
         parents = yield from box.evaluate(np.concatenate([x, sigma], axis=2))
         parents = yield from self.opposition.start(parents, box, streams)
         while True:
-            pairs = _choose(self.parents, streams, 2, self.children, 1)
+            pairs = integers(streams, self.parents, 2, self.population, 1)
             x = recombine(self.recombination, parents.genes[..., :n], pairs, streams)
             sigma = recombine(self.step_recombination, parents.genes[..., n:], pairs, streams)
             if self.self_adaptive:  # σ changes first, so that a child is judged by the step that it passes on
-                sigma = np.clip(sigma * step_multipliers(streams, self.children, n), least, box.width)
-            x = box.clip(x + sigma * normals(streams, self.children, n))
+                sigma = np.clip(sigma * step_multipliers(streams, self.population, n), least, box.width)
+            x = box.clip(x + sigma * normals(streams, self.population, n))
             children = yield from box.evaluate(np.concatenate([x, sigma], axis=2))
             candidates = children.join(parents) if self.variant == "plus" else children
             parents = yield from self.opposition.jump(candidates.fittest(self.parents), box, streams)
 
     def population_size(self, problem: Problem, budget: int) -> int:
-        return 1 if self.variant == "one_plus_one" else max(self.parents, self.children)
+        return 1 if self.variant == "one_plus_one" else self.population
 
-    def ignored(self, problem: Problem) -> set[str]:
-        idle = {"parents", "children", "recombination", "step_recombination", "self_adaptive", "opposition"}
-        if self.variant != "one_plus_one":
-            idle = set() if self.self_adaptive else {"step_recombination"}
-        return super().ignored(problem) | idle
+    def length(self, problem: Problem) -> int:
+        held = 1 if self.variant == "one_plus_one" else -(-self.parents // self.population)  # for each child
+        return problem.space.dimension * held
+
+    def idle(self) -> dict[str, str]:
+        if self.variant == "one_plus_one":
+            keys = "parents", "population", "recombination", "step_recombination", "self_adaptive", "opposition"
+            return dict.fromkeys(keys, 'set variant = "comma" or "plus"')
+        return {} if self.self_adaptive else {"step_recombination": "set self_adaptive = true"}
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)
-        if self.variant == "comma" and self.children < self.parents:
+        if self.variant == "comma" and self.population < self.parents:
             raise IncompatibleError(
-                f"comma selection cannot pick {self.parents} parents from {self.children} children; "
-                'have more children, or set variant = "plus"'
+                f"comma selection cannot pick {self.parents} parents from {self.population} children; "
+                'raise the population, or set variant = "plus"'
             )
 
 
@@ -123,11 +128,7 @@ def recombine(how: Recombination, values: Floats, pairs: Ints, streams: Streams)
     if how == "discrete":
         return of(np.where(uniforms(streams, children, n) < 0.5, pairs[:, 0], pairs[:, 1]))
     if how == "global_discrete":
-        return of(_choose(size, streams, children, n))
+        return of(integers(streams, size, children, n))
     if how == "global_intermediate":
-        pairs = _choose(size, streams, 2, children, n)
+        pairs = integers(streams, size, 2, children, n)
     return (of(pairs[:, 0]) + of(pairs[:, 1])) / 2
-
-
-def _choose(size: int, streams: Streams, *shape: int) -> Ints:
-    return (uniforms(streams, *shape) * size).astype(np.int64)

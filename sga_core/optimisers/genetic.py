@@ -114,11 +114,16 @@ class GeneticAlgorithm(Optimiser):
     def length(self, problem: Problem) -> int:
         return self.genome(problem).length * self.screening.factor
 
-    def ignored(self, problem: Problem) -> set[str]:
-        idle = set() if problem.constraints else {"constraint_handling"}
+    def idle(self) -> dict[str, str]:
+        name, idle = self.replacement.name, {}
         if self.replacement.siblings:
-            idle |= {"siblings"}
-        return idle | _CHOOSE_PARENTS if self.replacement.selects else idle
+            idle["siblings"] = f"change the replacement, for {name} always keeps both"
+        if self.replacement.selects:
+            idle |= dict.fromkeys(_CHOOSE_PARENTS, f"change the replacement, for {name} chooses parents at random")
+        return idle
+
+    def ignored(self, problem: Problem) -> set[str]:
+        return super().ignored(problem) | (set() if problem.constraints else {"constraint_handling"})
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -19,7 +19,7 @@ class HillClimber(Optimiser, name="hill_climber"):
     """One point, which changes a variable or a few and keeps what is better."""
 
     variant: Literal["random_mutation", "adaptive", "steepest_ascent", "next_ascent"] = "random_mutation"
-    rate: Fraction | None = None  # of the adaptive variant; 1/n unless given
+    mutation_rate: Fraction | None = None  # of the adaptive variant; 1/n unless given
     ties: bool = False  # move to an equal point too, and so cross plateaus
 
     def search(self, context: Context) -> Search:
@@ -29,7 +29,7 @@ class HillClimber(Optimiser, name="hill_climber"):
 
         while self.variant in ("random_mutation", "adaptive"):
             if self.variant == "adaptive":
-                point = neighbours.along_some(here.genes, self.rate or 1 / neighbours.count)
+                point = neighbours.along_some(here.genes, self.mutation_rate or 1 / neighbours.count)
             else:
                 point = neighbours.along_any(here.genes)
             keep_better(here, Population(point, (yield point)), ties=self.ties)
@@ -51,5 +51,5 @@ class HillClimber(Optimiser, name="hill_climber"):
     def population_size(self, problem: Problem, budget: int) -> int:
         return problem.space.dimension if self.variant == "steepest_ascent" else 1
 
-    def ignored(self, problem: Problem) -> set[str]:
-        return super().ignored(problem) | (set() if self.variant == "adaptive" else {"rate"})
+    def idle(self) -> dict[str, str]:
+        return {} if self.variant == "adaptive" else {"mutation_rate": 'set variant = "adaptive"'}

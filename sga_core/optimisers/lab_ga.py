@@ -1,5 +1,6 @@
 """The teaching GA of A. A. Mitsel (Heuristic Optimisation Methods, 2024)."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sga_core.arrays import Floats
 from sga_core.errors import IncompatibleError, InputError
+from sga_core.operators.encoding import Encoding
 from sga_core.operators.fitness import total
 from sga_core.operators.further_crossover import OneGeneExchange
 from sga_core.operators.genome import BitGenome, Genome, RealGenome
@@ -75,12 +77,15 @@ class LabGA(Optimiser, name="lab_ga"):
     def length(self, problem: Problem) -> int:
         return self.genome(problem).length
 
+    def idle(self) -> dict[str, str]:
+        return {} if self.encoding == "real" else dict.fromkeys(("alpha", "beta"), 'set encoding = "real"')
+
     def ignored(self, problem: Problem) -> set[str]:
-        if self.encoding == "real":
-            return set()
-        return {"alpha", "beta", "encoding"} if problem.space.binary else {"alpha", "beta"}
+        return super().ignored(problem) | ({"encoding"} if problem.space.binary and self.encoding != "real" else set())
 
     def __post_init__(self) -> None:
+        with suppress(InputError):  # "real", or a mistake, which is refused below with all three choices
+            object.__setattr__(self, "encoding", Encoding.named(str(self.encoding)).name)
         super().__post_init__()
         if self.population % 2:
             raise InputError(f"population: must be even, since half survives; use {self.population + 1}")

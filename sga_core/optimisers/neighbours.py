@@ -6,6 +6,7 @@ import numpy as np
 
 from sga_core.arrays import Array, Flags, Floats, Ints
 from sga_core.jit import kernel
+from sga_core.operators.sampling import integers
 from sga_core.space import Space
 from sga_core.streams import Streams, exponential, uniform, uniforms
 
@@ -46,7 +47,7 @@ class Neighbours:
         return self._changed(points, np.tile(np.arange(self.count), (len(points), 1)))
 
     def along_any(self, points: Array) -> Array:
-        return self._changed(points, (uniforms(self._streams, 1) * self.count).astype(np.int64))
+        return self._changed(points, integers(self._streams, self.count, 1))
 
     def along_some(self, points: Array, rate: float) -> Array:
         """Each variable changes with probability `rate`, given that at least one does."""

@@ -3,18 +3,16 @@
 import dataclasses
 import inspect
 import json
-import random
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from sga_core.arrays import Floats
 from sga_core.errors import InputError, located, unknown
+from sga_core.isolation import GlobalGenerators
 from sga_core.optimiser import Context, Optimiser, Search
 from sga_core.optimisers.ask_tell import Setup, drive, single_cost
 from sga_core.problem import Problem
@@ -23,7 +21,6 @@ from sga_core.usercode import UserCode, users_traceback
 
 _PROVIDED = tuple(field.name for field in dataclasses.fields(Setup))
 _BY_NAME = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
-_global_generators = threading.RLock()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +103,7 @@ class _Guest:
 
     def __init__(self, name: str, build: Callable[[], Any], setup: Setup) -> None:
         self._name, self._dimension = name, setup.dimension
-        self._numpy, self._python = np.random.MT19937(setup.seed), random.Random(setup.seed).getstate()
+        self._generators = GlobalGenerators(np.random.MT19937(setup.seed), setup.seed)
         with self._turn():
             self._optimiser = build()
             methods = [getattr(self._optimiser, method, None) for method in ("ask", "tell")]
@@ -135,19 +132,11 @@ class _Guest:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """Code that draws from `np.random` or `random` would otherwise depend on which runs share its process."""
-        with _global_generators:
-            numpy, python = get_bit_generator(), random.getstate()
-            set_bit_generator(self._numpy)
-            random.setstate(self._python)
+        with self._generators.installed():
             try:
                 yield
             except (Exception, SystemExit) as error:
                 raise InputError(f"{self._name} failed:\n{users_traceback(error)}") from error
-            finally:
-                self._python = random.getstate()
-                set_bit_generator(numpy)
-                random.setstate(python)
 
     def _checked(self, asked: Any) -> Floats | None:
         try:

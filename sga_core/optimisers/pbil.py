@@ -28,12 +28,12 @@ class PBIL(Optimiser, name="pbil"):
     n_best: Count | None = None
     n_worst: Annotated[int, Range(0, 1000)] | None = None  # each may double a distance, which must stay finite
     mutation_rate: Probability | None = None
-    rate: Fraction = 0.1
+    learning_rate: Fraction = 0.1
     mutation_shift: Probability = 0.05
     margin: Margin | None = None
     step: Fraction = 0.1  # the first deviation, as a fraction of each variable's width
     final_step: Fraction = 0.02
-    decay: Literal["linear", "geometric"] = "linear"
+    decay: Literal["linear", "exponential"] = "linear"
     opposition: Opposition = NoOpposition()
 
     def search(self, context: Context) -> Search:
@@ -61,7 +61,7 @@ class PBIL(Optimiser, name="pbil"):
         places = [*range(best), *range(-1, -1 - worst, -1)]
         teachers = population.take(population.scores.order()[:, places]).genes
         for k, place in enumerate(places):
-            centre = centre + (self.rate if place >= 0 else -self.rate) * (teachers[:, k] - centre)
+            centre = centre + (self.learning_rate if place >= 0 else -self.learning_rate) * (teachers[:, k] - centre)
         return centre
 
     def _mutate(self, centre: Floats, rate: float, box: Box, streams: Streams) -> Floats:
@@ -81,6 +81,9 @@ class PBIL(Optimiser, name="pbil"):
 
     def population_size(self, problem: Problem, budget: int) -> int:
         return self._resolved(problem)[0]
+
+    def idle(self) -> dict[str, str]:
+        return {"mutation_shift": "raise `mutation_rate` above 0"} if self.mutation_rate == 0 else {}
 
     def ignored(self, problem: Problem) -> set[str]:
         idle = {"step", "final_step", "decay"} if problem.space.binary else {"margin"}

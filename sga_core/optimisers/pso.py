@@ -116,9 +116,11 @@ class ParticleSwarm(Optimiser, name="pso"):
         everyone = self.variant == "fully_informed" and self.topology == "global"
         return max(problem.space.dimension, self.population if everyone else 0)
 
-    def ignored(self, problem: Problem) -> set[str]:
-        idle = set() if self.variant == "inertia" else {"inertia", "final_inertia"}
-        return super().ignored(problem) | idle | (set() if self.variant == "three_attractors" else {"c3"})
+    def idle(self) -> dict[str, str]:
+        idle = {} if self.variant == "three_attractors" else {"c3": 'set variant = "three_attractors"'}
+        if self.variant != "inertia":
+            idle |= dict.fromkeys(("inertia", "final_inertia"), 'set variant = "inertia"')
+        return idle
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)

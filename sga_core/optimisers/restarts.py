@@ -43,8 +43,8 @@ class CovarianceStrategy(Optimiser):
         box, size = Box(context.space), self.population_size(context.problem, context.budget)
         return drive(lambda setup: _Restarts(self, size, box, setup), context)
 
-    def ignored(self, problem: Problem) -> set[str]:
-        return super().ignored(problem) | ({"growth"} if self.restarts == 0 else set())
+    def idle(self) -> dict[str, str]:
+        return {"growth": "allow `restarts`"} if self.restarts == 0 else {}
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)

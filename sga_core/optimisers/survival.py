@@ -1,7 +1,6 @@
 """Who lives on, in the ways that several optimisers share."""
 
 from sga_core.arrays import Array, Floats
-from sga_core.errors import IncompatibleError
 from sga_core.jit import kernel
 from sga_core.scores import Population, beats
 
@@ -26,11 +25,3 @@ def keep_better(holders: Population, challengers: Population, *, ties: bool) -> 
 def with_elites(old: Population, new: Population, elites: int) -> Population:
     """The best of the old generation replace the worst of the new."""
     return old.fittest(elites).join(new.fittest(new.size - elites)) if elites else new
-
-
-def check_elites(elites: int, population: int) -> None:
-    if elites >= population:
-        raise IncompatibleError(
-            f"{elites} elites leave no room for newcomers in a population of {population}; "
-            "lower elites or raise the population"
-        )

@@ -9,9 +9,10 @@ from sga_core.arrays import Array, Floats
 from sga_core.box import Box
 from sga_core.errors import IncompatibleError
 from sga_core.operators.opposition import NoOpposition, Opposition
+from sga_core.operators.replacement import check_elites
 from sga_core.optimiser import Context, Optimiser, Search
 from sga_core.optimisers.marginals import Margin, clamp, sample_bits
-from sga_core.optimisers.survival import check_elites, with_elites
+from sga_core.optimisers.survival import with_elites
 from sga_core.problem import Problem
 from sga_core.settings import Probability, Range
 from sga_core.streams import normals
@@ -22,7 +23,7 @@ class UMDA(Optimiser, name="umda"):
     """Univariate marginal distribution: each variable is drawn as it is spread among the best."""
 
     population: Annotated[int, Range(3)] = 100
-    selected: Annotated[int, Range(2)] | None = None  # half of the population unless given
+    n_best: Annotated[int, Range(2)] | None = None  # half of the population unless given
     elites: Annotated[int, Range(0)] = 2
     margin: Margin | None = None
     least_step: Probability = 0.0  # a floor for the deviations, as a fraction of each variable's width
@@ -36,7 +37,7 @@ class UMDA(Optimiser, name="umda"):
         population = yield from box.evaluate(box.points(genes).astype(np.uint8) if binary else genes)
         population = yield from self.opposition.start(population, box, streams)
         while True:
-            best = population.fittest(self.selected or max(2, size // 2)).genes
+            best = population.fittest(self.n_best or max(2, size // 2)).genes
             if binary:
                 genes = sample_bits(clamp(frequencies(best), self.margin), size, streams)
             else:
@@ -55,9 +56,9 @@ class UMDA(Optimiser, name="umda"):
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)
         check_elites(self.elites, self.population)
-        if self.selected and self.selected >= self.population:
+        if self.n_best and self.n_best >= self.population:
             raise IncompatibleError(
-                f"selecting {self.selected} from a population of {self.population} selects nothing; lower selected"
+                f"selecting {self.n_best} from a population of {self.population} selects nothing; lower n_best"
             )
 
 

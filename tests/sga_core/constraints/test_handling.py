@@ -169,3 +169,9 @@ def test_the_death_penalty_breeds_the_infeasible_again(context):
 
 def test_the_handling_does_not_multiply_a_problem_without_constraints(make_job):
     assert make_job(("sphere", 2), 100, constraint_handling="static").identity == make_job(("sphere", 2), 100).identity
+
+
+@pytest.mark.parametrize("name", sorted(set(HANDLINGS) - {"feasibility_rules", "stochastic_ranking", "epsilon_level"}))
+def test_the_places_of_the_unborn_change_no_penalty(rule, name):
+    padded = scores([*F, *[np.inf] * 4], [*G, *[np.inf] * 4])
+    assert rule(name)(1, padded)[0][0, :5] == pytest.approx(rule(name)(1)[0][0])

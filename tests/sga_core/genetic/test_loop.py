@@ -191,7 +191,7 @@ def test_a_space_smaller_than_the_population_does_not_hang():
         ({"crossover": "mixed"}, "line works on real genes"),
         ({"mutation": "gaussian"}, "gaussian works on real genes"),
         ({"selection": {"name": "stud", "mates": "stud"}}, "stud again"),
-        ({"replacement": {"name": "elitism", "elites": 10}}, "no room for children"),
+        ({"replacement": {"name": "elitism", "elites": 10}}, "no room for newcomers"),
         ({"replacement": "restricted_tournament"}, "window = 20"),
         ({"replacement": {"name": "steady_state", "children": 11}}, "children = 11"),
         ({"replacement": "deterministic_crowding", "selection": "rank"}, "`selection` would have no effect"),

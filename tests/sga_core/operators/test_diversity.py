@@ -72,3 +72,23 @@ def test_copies_are_counted_exactly():
     genes = np.random.default_rng(1).integers(0, 4, (3, 200, 3)).astype(np.uint64) << np.uint64(62)
     equal = (genes[:, :, None] == genes[:, None]).all(axis=3)
     assert np.array_equal(earlier_copies(genes), np.tril(equal, -1).sum(axis=2))
+
+
+@pytest.mark.parametrize(
+    ("length", "name", "distance", "accepted"),
+    [
+        (40, "similar", None, [0, 1, 2, 3, 4]),
+        (40, "dissimilar", None, [4, 5]),
+        (5, "similar", None, [0, 1]),
+        (5, "dissimilar", None, [1, 2, 3, 4, 5]),
+        (40, "similar", 2, [0, 1, 2]),
+    ],
+)
+def test_on_bits_mates_are_near_within_a_tenth_of_the_length(
+    bit_genome, make_streams, length, name, distance, accepted
+):
+    genome, streams = bit_genome(length), make_streams()
+    genes = genome.pack(np.tri(6, length, -1, np.uint8)[None])  # the k-th is k bits from the first
+    mating = Mating.parse({"name": name, "distance": distance, "retries": 60})
+    mates = mating.match(lambda: integers(streams, 6, 200, 2) * [0, 1], genes, genome)[0, :, 1]
+    assert np.unique(mates).tolist() == accepted

@@ -77,9 +77,9 @@ def test_real_genes_mutate_independently(mutants, real_genome, assert_distributi
     [
         ("uniform", stats.uniform(0, 10)),
         ("uniform_local", stats.uniform(0, 4)),
-        ({"name": "uniform_local", "width": 0.05}, stats.uniform(1.5, 1)),
+        ({"name": "uniform_local", "step": 0.05}, stats.uniform(1.5, 1)),
         ("gaussian", stats.norm(2, 1)),
-        ({"name": "gaussian_central", "sigma": 0.2}, stats.norm(5, 2)),
+        ({"name": "gaussian_central", "step": 0.2}, stats.norm(5, 2)),
         ({"name": "power", "beta": 1}, stats.uniform(0, 10)),
     ],
     ids=range(6),

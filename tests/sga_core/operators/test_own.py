@@ -1,4 +1,5 @@
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -120,3 +121,34 @@ def test_an_exception_shows_the_users_frames_and_none_of_ours(mine):
         onemax(mutation="mine.py:broken")
     assert "genes[1000]" in str(caught.value)
     assert "own.py" not in str(caught.value)
+
+
+@pytest.mark.parametrize("draw", [np.random.randint, random.randrange])
+@pytest.mark.parametrize("kind", ["selection", "crossover", "mutation"])
+def test_the_global_generators_follow_the_replication(make_job, kind, draw):
+    drawn = []
+
+    def below(bound):
+        drawn.append(draw(2**30))
+        return drawn[-1] % bound
+
+    operators = {
+        "selection": lambda fitness, count, rng: [below(len(fitness)) for _ in range(count)],
+        "crossover": lambda a, b, rng: np.where(np.arange(70) < below(70), a, b),
+        "mutation": lambda genes, rng: genes ^ (np.arange(70) == below(70)),
+    }
+    job = make_job(("harrix/onemax", 70), 36, **{kind: operators[kind]})
+    outside = np.random.get_state()[1].tolist(), np.random.get_state()[2], random.getstate()
+    drawn.clear()
+    together = run_block(job, range(3))
+    assert len(set(drawn)) == len(drawn)  # no generation or replication repeats another's draws
+    of_three, drawn[:] = set(drawn), []
+    assert np.array_equal(run_block(job, [2]).best_x[0], together.best_x[2])
+    assert set(drawn) < of_three
+    assert outside == (np.random.get_state()[1].tolist(), np.random.get_state()[2], random.getstate())
+
+
+def test_a_generator_of_the_operators_own_is_refused():
+    own = np.random.default_rng(1)
+    with pytest.raises(InputError, match=r"different results for the same arguments.*draw from `rng`"):
+        sga_core.maximize(pytest.fail, bits=70, budget=100, mutation=lambda genes, rng: own.permutation(genes))

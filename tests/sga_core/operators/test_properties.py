@@ -26,7 +26,7 @@ CASES = [
     {"duplicates": {"name": "rebreed", "after": "crossover", "every": 2, "copies": 1}, "mutation": "weak"},
     {"duplicates": "rebreed", "mutation": "weak", "replacement": "steady_state", "crossover": "wright"},
     {"niching": "clearing", "replacement": "elitism", "selection": "sigma"},
-    {"crossover": {"name": "sbx", "eta": 0}, "mutation": {"name": "gaussian", "sigma": 10}, "repair": "reflect"},
+    {"crossover": {"name": "sbx", "eta": 0}, "mutation": {"name": "gaussian", "step": 10}, "repair": "reflect"},
     {"constraint_handling": "death", "replacement": "steady_state", "opposition": "reflected"},
     {"constraint_handling": "stochastic_ranking", "opposition": "modulo", "crossover": "wright"},
     {"screening": "linear", "replacement": {"name": "steady_state", "children": 7}},

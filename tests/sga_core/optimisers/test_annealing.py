@@ -17,10 +17,10 @@ from sga_core.scores import Scores
         ({"name": "inverse", "beta": 0.0005}, 10_000, 0.199601),
         ({"name": "exponential", "alpha": 0.99}, 100, 36.6032),
         ({"name": "linear", "eta": 0.25}, 100, 75),
-        ({"name": "linear", "eta": 0.25, "end": 0.01}, 1000, 1),
+        ({"name": "linear", "eta": 0.25, "final": 0.01}, 1000, 1),
         ("logarithmic", 6, 100 / 3),
         ("inverse_linear", 3, 25),
-        *(({"name": name, "end": 0.02}, 500, 2) for name in ("linear", "exponential", "inverse")),
+        *(({"name": name, "final": 0.02}, 500, 2) for name in ("linear", "exponential", "inverse")),
     ],
 )
 def test_temperatures_from_100_with_a_budget_of_500(cooling, steps, expected):

@@ -38,14 +38,14 @@ VARIANTS = [
     {"algorithm": "annealing", "cooling": "linear", "reheat": 10, "barrier": 1},
     {"algorithm": "ep", "variant": "meta", "opposition": "super_opposite"},
     {"algorithm": "es", "variant": "one_plus_one"},
-    {"algorithm": "es", "variant": "plus", "children": 7, "recombination": "global_discrete"},
-    {"algorithm": "de", "strategy": "best/2", "crossover": "exp", "dither": [0.5, 2], "repair": "redraw"},
+    {"algorithm": "es", "variant": "plus", "population": 7, "recombination": "global_discrete"},
+    {"algorithm": "de", "strategy": "best/2", "crossover": "exp", "dither": [0.5, 2], "repair": "resample"},
     {"algorithm": "de", "strategy": "either-or", "crossover": "l", "repair": "clip"},
     {"algorithm": "de", "opposition": {"name": "modulo", "within": "population"}},
     {"algorithm": "pso", "variant": "inertia", "topology": "ring", "opposition": "reflected"},
     {"algorithm": "pso", "variant": "fully_informed"},
-    {"algorithm": "cga", "population": 5, "elite": True},
-    {"algorithm": "pbil", "mutation_rate": 0.1, "decay": "geometric"},
+    {"algorithm": "cga", "population": 5, "elites": 1},
+    {"algorithm": "pbil", "mutation_rate": 0.1, "decay": "exponential"},
     {"algorithm": "bbo", "blend": 0.3},
     *(
         {"algorithm": name, "opposition": "quasi_opposite"}

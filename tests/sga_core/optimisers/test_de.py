@@ -85,7 +85,7 @@ def test_repairs(trials):
 
     assert set(repaired("midpoint")) == {0.125, 0.625}
     assert set(repaired("clip")) == {0, 1}
-    assert stats.kstest(repaired("redraw"), "uniform").pvalue > 1e-4
+    assert stats.kstest(repaired("resample"), "uniform").pvalue > 1e-4
 
 
 @pytest.mark.parametrize("dither", [0.5, [0.9, 0.1], [0.1, 0.2, 0.3]])
@@ -112,7 +112,13 @@ def test_with_scipys_settings_it_cannot_be_told_from_scipys(make_job, make_probl
     ]
 
     def agreement(**changes):
-        settings = {"strategy": "best/1", "dither": [0.5, 1], "dither_per": "generation", "cr": 0.7, "repair": "redraw"}
+        settings = {
+            "strategy": "best/1",
+            "dither": [0.5, 1],
+            "dither_per": "generation",
+            "cr": 0.7,
+            "repair": "resample",
+        }
         problem = make_problem(lambda x: function(x.T), bounds=bounds)
         job = make_job(problem, 45 * generations, "de", population=45, **settings | changes)
         return stats.ks_2samp(run_block(job, range(1000)).best_f, theirs).pvalue

@@ -52,10 +52,10 @@ def test_recombination_treats_each_variable_on_its_own(make_streams, assert_dist
 @pytest.mark.parametrize(("variant", "wanders"), [("plus", False), ("comma", True)])
 def test_only_comma_selection_gives_up_a_better_parent(make_job, make_problem, watch, variant, wanders):
     problem = make_problem(lambda x: np.abs(x[:, 0]), bounds=[[-1, 1]])
-    job = make_job(problem, 600, "es", variant=variant, parents=1, children=1, self_adaptive=False, step=0.02)
+    job = make_job(problem, 600, "es", variant=variant, parents=1, population=1, self_adaptive=False, step=0.02)
     assert (watch(job)[1][0].values[300:].max() > 0.2) == wanders
 
 
 def test_comma_selection_needs_enough_children(make_job):
     with pytest.raises(IncompatibleError, match="cannot pick 15 parents from 7 children"):
-        make_job(("harrix/paraboloid", 3), 100, "es", children=7)
+        make_job(("harrix/paraboloid", 3), 100, "es", population=7)

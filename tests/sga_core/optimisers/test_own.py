@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 import pytest
+from threadpoolctl import ThreadpoolController
 
 import sga_core
 from sga_core.engine import run_block
@@ -151,3 +152,26 @@ def test_a_study_grids_its_parameters_even_those_named_like_a_result(run, write)
     assert runs.error.isna().all()
     with pytest.raises(InputError, match=r"algorithms\[1\].*unknown key 'stepp'"):
         run(study | {"algorithms": [{"name": "mine.py:Climber", "stepp": 1}]}, "other")
+
+
+def test_the_optimiser_has_one_thread_and_the_objective_keeps_its_own():
+    seen = {"optimiser": set(), "objective": set()}
+
+    def note(who):
+        seen[who].update(library.num_threads for library in libraries.lib_controllers)
+        return 0.0
+
+    class Watcher:
+        def __init__(self):
+            note("optimiser")
+
+        def ask(self):
+            return [note("optimiser")]
+
+        def tell(self, points, costs):
+            note("optimiser")
+
+    libraries = ThreadpoolController().select(user_api="blas")
+    with libraries.limit(limits=2):
+        sga_core.minimize(lambda x: note("objective"), [[0, 1]], algorithm=Watcher, budget=3)
+    assert seen == {"optimiser": {1}, "objective": {2}}
