@@ -1,4 +1,5 @@
 PYTHON ?= python3
+ROUNDS ?= 50
 BIN := .venv/bin
 # The peers need an older NumPy, so they get an environment of their own.
 BENCH := .venv-bench/bin
@@ -21,7 +22,7 @@ install-check: .venv/dev-installed
 	.ci/install-check
 
 faults: .venv/dev-installed
-	SGA_FAULT_ROUNDS=50 $(BIN)/pytest tests/experiments/test_faults.py -q -s
+	SGA_FAULT_ROUNDS=$(ROUNDS) $(BIN)/pytest tests/experiments/test_faults.py -q -s
 
 bench: .venv-bench/installed
 	$(BENCH)/python tests/benchmarks/speed.py

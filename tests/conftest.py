@@ -14,6 +14,7 @@ from experiments.cli import main
 
 SGA = str(Path(sys.executable).with_name("sga"))
 MARK = "SGA_TEST_MARK"
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # hundreds of short processes would each start a pool of threads
 
 
 @pytest.fixture(autouse=True)

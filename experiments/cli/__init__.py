@@ -1,5 +1,6 @@
 """The `sga` command. Each command imports what it needs when it runs, so that help is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -47,6 +48,8 @@ def _options(
 
 def main() -> None:
     start_quickly()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a user's name must not end a study under an ASCII locale
     try:
         app(prog_name="sga")
     except (InputError, StudyStopped) as error:

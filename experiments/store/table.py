@@ -78,8 +78,12 @@ class Table:
         if self._old.exists() and not self.path.exists():
             self._old.rename(self.path)
         self._sweep()
-        self.path.mkdir(exist_ok=True)
-        if not self.files():
+        if not self.path.exists():
+            self._new.mkdir()
+            self._writer(self._new / "data-00000.parquet").close()
+            sync(self._new / "data-00000.parquet")
+            self._new.rename(self.path)
+        elif not self.files():
             self.write("data-00000.parquet", self.schema.empty_table())
 
     def write(self, name: str, rows: pa.Table) -> None:

@@ -13,7 +13,7 @@ import pytest
 
 import experiments
 
-ROUNDS = int(os.environ.get("SGA_FAULT_ROUNDS", "3"))
+ROUNDS = int(os.environ.get("SGA_FAULT_ROUNDS", "2"))
 WORKERS = 2
 MODEL = """
 import os, time
