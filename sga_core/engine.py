@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sga_core.arrays import Array, Flags
+from sga_core.arrays import Array, Flags, keep_freed_memory
 from sga_core.goal import Goal
 from sga_core.history import History
 from sga_core.job import Job
@@ -20,8 +20,7 @@ from sga_core.scores import Scores
 from sga_core.stopping import Watch
 from sga_core.streams import words
 
-# Freeing one large array teaches glibc to keep its memory. Otherwise every generation faults its pages in afresh.
-np.empty(30 << 20, np.uint8)
+keep_freed_memory()
 
 
 class Block:

@@ -1,7 +1,6 @@
 """Inside a sandbox: the loop that calls the user's code."""
 
 import gc
-import mmap
 import os
 import pickle
 import shutil
@@ -10,31 +9,18 @@ import time
 import traceback
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from cluster.objectives.command import CALLS, Command, NodeError, ProgramError
 from cluster.objectives.parcel import Parcel
-from sga_core.arrays import Array, Floats, Words
+from cluster.objectives.slate import Slate
+from sga_core.arrays import Array, Words, keep_freed_memory
 from sga_core.errors import InputError
 from sga_core.objective import ReturnError, UserObjective
 from sga_core.usercode import mirrored, set_code_root, users_traceback
 
-SLATE_NUMBERS = 1 << 17
 _PLAIN_NUMBERS = (float, np.integer, int)
-
-
-class Slate:
-    """Memory shared with the sandbox, so that a crash loses no finished value and shows which point caused it."""
-
-    def __init__(self, descriptor: int) -> None:
-        memory = memoryview(mmap.mmap(descriptor, 8 * (SLATE_NUMBERS + 1)))
-        self.position = memory[:8].cast("q")
-        self.numbers: Any = memory[8:].cast("d")
-
-    def rows(self, count: int, outputs: int) -> Floats:
-        return np.frombuffer(self.numbers, count=count * outputs).reshape(count, outputs)
 
 
 def serve(connection: Connection, folder: Path) -> None:
@@ -46,12 +32,13 @@ def serve(connection: Connection, folder: Path) -> None:
         message = str(error) if isinstance(error, InputError) else f"loading it failed:\n{users_traceback(error)}"
         connection.send(message.replace(str(folder / "code"), "") + _hint(error.__cause__ or error))
         return
+    keep_freed_memory()
     gc.set_threshold(700)  # as the user's code expects
     connection.send(caller.objective.vectorized)
     while True:
-        points, seeds = connection.recv()
+        shape, kind, seeds = connection.recv()
         started = time.perf_counter()
-        caller.call(points, seeds)
+        caller.call(caller.slate.points(shape, kind), seeds)
         connection.send(time.perf_counter() - started)
 
 

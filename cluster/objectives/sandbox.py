@@ -12,10 +12,10 @@ import numpy as np
 
 from cluster.child import Child
 from cluster.errors import StudyStopped, ending
-from cluster.objectives.caller import SLATE_NUMBERS, Slate
 from cluster.objectives.command import CALLS
 from cluster.objectives.hosted import Failure, Hosted
 from cluster.objectives.parcel import Parcel
+from cluster.objectives.slate import Slate, capacity, slate_file
 from sga_core.arrays import Array, Floats, Ints, Words
 from sga_core.errors import InputError
 from sga_core.objective import NOT_A_NUMBER
@@ -37,14 +37,17 @@ class Evaluated:
     node: str = field(default_factory=socket.gethostname)
 
     def answers(self) -> Answers:
-        return Answers.from_rows(self.rows, self.calls, {i: failure.reason for i, failure in self.failures.items()})
+        return Answers.from_rows(
+            self.rows,
+            self.calls if (self.calls != 1).any() else None,
+            {i: failure.reason for i, failure in self.failures.items()},
+        )
 
 
 class Sandbox:
     def __init__(self, objective: Hosted, parcel: Parcel) -> None:
         self._objective, self._parcel = objective, parcel
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (lives as long as the sandbox)
-        self._file.truncate(8 * (SLATE_NUMBERS + 1))
+        self._file = slate_file()
         self._slate = Slate(self._file.fileno())
         self._child: Child | None = None
         self._vectorized, self._kept = False, 0
@@ -54,7 +57,7 @@ class Sandbox:
         result.cold = self._child is None
         self._running()
         # A program goes point by point, so that each failure is matched with its own folder.
-        size = 1 if self._objective.is_program else max(1, SLATE_NUMBERS // self._objective.outputs)
+        size = 1 if self._objective.is_program else capacity(points.shape[1], self._objective.outputs)
         pending = np.arange(len(points))
         for _ in range(1 + self._objective.policy.retries):
             result.failures = {}
@@ -80,8 +83,9 @@ class Sandbox:
             result.calls[batch] += 1
             return np.array_split(batch, 2)
         rows = self._slate.rows(finished, self._objective.outputs)
-        result.rows[batch[:finished]] = rows
-        result.calls[batch[:finished]] += 1
+        settled = slice(None) if finished == len(points) else batch[:finished]  # the usual case needs no index
+        result.rows[settled] = rows
+        result.calls[settled] += 1
         failures = dict.fromkeys(np.flatnonzero(np.isnan(rows).any(axis=1)).tolist(), _NAN) | failures
         result.failures |= {int(batch[i]): self._with_kept_folder(failure) for i, failure in failures.items()}
         return [batch[finished:]] if finished < len(batch) else []
@@ -94,7 +98,8 @@ class Sandbox:
         position[0] = seen = 0
         started = advanced = time.monotonic()
         try:
-            child.connection.send((points, seeds))
+            self._slate.points(points.shape, points.dtype.char)[:] = points
+            child.connection.send((points.shape, points.dtype.char, seeds))
             while True:
                 if child.connection.poll(timeout and min(timeout / 20, 1.0)):
                     if isinstance(message := child.connection.recv(), float):

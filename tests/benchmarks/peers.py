@@ -42,7 +42,7 @@ def thefittest(work):
     coding = {"str_len": work.dimension}
     if work.bound:
         code = GrayCode().fit(-work.bound, work.bound, work.dimension, bits_per_variable=12)
-        coding = {"str_len": code.get_str_len(), "genotype_to_phenotype": code.transform}
+        coding = {"str_len": 12 * work.dimension, "genotype_to_phenotype": code.transform}
     settings = {"selection": "tournament_k", "tour_size": 2, "crossover": "uniform_2", "mutation": "average"}
     GeneticAlgorithm(work.cost, iters=work.size, pop_size=work.size, minimization=True, **coding, **settings).fit()
     return work.budget

@@ -70,7 +70,9 @@ def workloads():
 def settings():
     for work in WORKLOADS:
         grid = [dict(zip(SETTINGS, row, strict=True)) for row in product(*SETTINGS.values())]
-        times = [engine(job_of(work, **chosen), 0.1) for chosen in grid]
+        # In several rounds, so that a slow spell of the machine is not taken for a slow setting.
+        times = np.min([[engine(job_of(work, **chosen), 0) for chosen in grid] for _ in range(5)], axis=0)
+        print(f"{work.problem}, ns: {min(times):.0f} to {max(times):.0f} ({', '.join(grid[times.argmax()].values())})")
         verdict(
             f"{work.problem}: the slowest of the 54 settings against the fastest", max(times) / min(times), most=2.5
         )

@@ -117,5 +117,7 @@ def test_the_tables_equal_those_of_an_undisturbed_study(
 
 def is_there(out, pattern, stale):
     with contextlib.suppress(OSError):  # before the manifest, the same folders serve to create the empty tables
-        return (out / "manifest.json").exists() and any(path.stat().st_mtime_ns != stale.get(path) for path in out.glob(pattern))
+        return (out / "manifest.json").exists() and any(
+            path.stat().st_mtime_ns != stale.get(path) for path in out.glob(pattern)
+        )
     return False
