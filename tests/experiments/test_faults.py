@@ -103,9 +103,9 @@ def test_the_tables_equal_those_of_an_undisturbed_study(
         in_flight += WORKERS
         assert not survivors()
         assert not pd.read_parquet(out / "runs").duplicated(["cell", "replication"]).any()
-    print(backend, blows)
     assert any(fell for _, fell in blows)
     sga.inside(*command)
+    print(backend, blows)
     assert_same_rows(out, undisturbed / "out")
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(folder / "summary.parquet") for folder in (out, undisturbed / "out"))
