@@ -11,7 +11,7 @@ from sga_core.engine import Block
 from sga_core.job import Job
 
 TASK_SECONDS = 0.5
-_SECONDS_PER_WORKER = 0.01  # longer tasks on a large cluster keep the driver's load level
+_SECONDS_PER_WORKER = 0.05  # longer tasks on a large cluster keep the driver's load level
 _MOST_NUMBERS = 4_000_000  # in the best points of one task
 _NARROWING = 8
 _QUICK_GENERATION = 0.005  # seconds, of which much may be Python's, and so shared by the runs of a wider block
