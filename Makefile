@@ -3,14 +3,18 @@ ROUNDS ?= 50
 BIN := .venv/bin
 # The peers need an older NumPy, so they get an environment of their own.
 BENCH := .venv-bench/bin
+CLUSTER_TESTS := tests/cluster/test_ray_cluster.py tests/cluster/test_hosts.py
 
-.PHONY: demo test lint install-check faults bench bench-cluster clean
+.PHONY: demo test test-cluster lint install-check faults bench bench-cluster clean
 
 demo: .venv/installed
 	$(BIN)/sga run quickstart
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup -q
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup -q $(addprefix --ignore=,$(CLUSTER_TESTS))
+
+test-cluster: .venv/dev-installed
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -q $(CLUSTER_TESTS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
