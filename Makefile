@@ -1,7 +1,7 @@
 PYTHON ?= python3
 ROUNDS ?= 50
 BIN := .venv/bin
-RELEASED := d4e6df0
+RELEASES := .venv-release/d4e6df0/installed .venv-release/b5406df/installed
 # The tests start hundreds of processes, each of which would compile our source again.
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup -q --ignore=tests/compat --ignore=tests/schedulers
@@ -20,7 +20,7 @@ test-slow: .venv/dev-installed
 test-schedulers: .venv-jobs/installed
 	$(BIN)/pytest -q -rfEs tests/schedulers
 
-compat: .venv-release/$(RELEASED)
+compat: $(RELEASES)
 	$(BIN)/pytest -q tests/compat
 
 lint: .venv/dev-installed
@@ -64,16 +64,16 @@ bench-tours: .venv/installed .venv-peers/installed
 bench-racing: .venv/installed
 	$(BIN)/python tests/benchmarks/racing.py
 
-bench-release: .venv-release/$(RELEASED)
+bench-release: $(lastword $(RELEASES))
 	$(BIN)/python tests/benchmarks/release.py
 
 # Only our own packages, so that both versions run on the same libraries.
-.venv-release/$(RELEASED): .venv/dev-installed
-	rm -rf .venv-release
-	mkdir -p .venv-release/source
-	git archive $(RELEASED) | tar -x -C .venv-release/source
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --target .venv-release .venv-release/source
-	rm -r .venv-release/source
+.venv-release/%/installed: .venv/dev-installed
+	rm -rf $(@D)
+	mkdir -p $(@D)/source
+	git archive $* | tar -x -C $(@D)/source
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --target $(@D) $(@D)/source
+	rm -r $(@D)/source
 	touch $@
 
 .venv/installed: pyproject.toml

@@ -1,4 +1,4 @@
-"""`make bench-release`: whole studies on one core, by the working tree and by the released commit.
+"""`make bench-release`: whole studies on one core, by the working tree and by the last release.
 
 They share that core at the same time, so that a machine whose speed drifts slows both alike.
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from measuring import one_core, timed_study, verdict
 
-RELEASE = Path(__file__).parents[2] / ".venv-release"
+RELEASE = Path(__file__).parents[2] / ".venv-release" / "b5406df"
 BOX = {"bounds": [-5, 5], "dimension": 10, "tolerance": 0.025}
 # A problem, its budget, and the evaluations that make start-up a small part.
 WORKLOADS = {
@@ -49,5 +49,5 @@ if __name__ == "__main__":
             verdict(
                 f"{name}: {new:.2f} s against the release's {old:.2f} s",
                 old / new,
-                least=1.5 if "name" in WORKLOADS[name][0] else 0.95,
+                least=0.95,
             )

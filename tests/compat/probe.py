@@ -17,42 +17,10 @@ import numpy as np
 import experiments
 import sga_core
 
+sys.path.append(str(Path(__file__).parent))
+from released_studies import later_calls, studies_of
+
 LOCAL = {"backend": "local", "workers": 1, "progress": False, "report": False}
-# Settings that meet in the GA's loop, and the variants that a list of names does not show.
-COMBINATIONS = [
-    {
-        "name": ["sga", "real_ga"],
-        "replacement": [
-            "offspring_with_best",
-            {"name": "steady_state", "children": 6},
-            {"name": "elitism", "form": "fewer_children"},
-        ],
-        "screening": ["none", "linear"],
-        "constraint_handling": ["feasibility_rules", "death", "stochastic_ranking"],
-        "duplicates": ["keep", {"name": "rebreed", "after": "crossover", "every": 2}],
-    },
-    {
-        "name": "real_ga",
-        "opposition": "quasi_opposite",
-        "replacement": ["best_of_both", {"name": "crowding", "gap": 0.3}],
-        "screening": ["none", "nearest_neighbour"],
-        "crossover": ["wright", "sbx"],
-        "constraint_handling": ["death", "adaptive"],
-        "siblings": [False, True],
-    },
-    {"name": ["sga", "real_ga"], "crossover_rate": 0.7, "siblings": [False, True], "population": 11},
-    {"name": ["sga", "real_ga"], "initialisation": "oversampled", "screening": "linear", "niching": "clearing"},
-    {"name": "sga", "grid": "inclusive", "variable_bits": 9, "stop": {"stagnation": 3}},
-    {"name": ["sga", "de"], "resample": 2, "rescore": 10},
-    {"name": "cell_ga", "population": 10, "final_bits": 11, "survival": ["best", "rank"]},
-    {"name": "lab_ga", "encoding": ["integer", "real"]},
-    {"name": "de", "strategy": ["best/2", "either-or"], "crossover": ["exp", "l"], "dither": [0.5, 1]},
-    {"name": "es", "variant": ["plus", "one_plus_one"]},
-    {"name": "ep", "variant": "meta"},
-    {"name": "pso", "variant": ["inertia", "fully_informed", "three_attractors"]},
-    {"name": "hill_climber", "variant": ["adaptive", "steepest_ascent", "next_ascent"]},
-    {"name": "annealing", "proposal": "cauchy", "reheat": 20},
-]
 
 
 def sga(*arguments):
@@ -74,42 +42,7 @@ def names():
 
 
 def studies():
-    listed = json.loads(Path("names.json").read_text())
-    algorithms = [{"name": [row["name"] for row in listed["algorithms"]]}]
-    for kind in sorted({row["kind"] for row in listed["operators"]}):
-        parts = [row["name"] for row in listed["operators"] if row["kind"] == kind]
-        parts = [{"name": name, "points": [15, 5]} if name == "known" else name for name in parts]
-        users = [row["name"] for row in listed["algorithms"] if re.search(rf"\b{kind}=", row["settings"])]
-        own_kind = [name for name in users if name in ("sga", "real_ga", "annealing") or kind == "opposition"]
-        algorithms.append({"name": own_kind, kind: parts})
-    moved = {"name": "rastrigin", "dimension": 3, "shift": True, "rotate": True, "noise": 0.1}
-    box = {"bounds": [[-2, 2], [0, 9]], "integer": [False, True]}
-    own = [
-        {"objective": "model.py:cost", "inequalities": ["x + y >= 1", "model.py:limit"], "optimum": {"f": 0}, **box},
-        {"objective": "model.py:measured", "noisy": True, "distribute": "evaluations", **box},
-        {"objective": "model.py:many", "vectorized": True, "equalities": 1, "direction": "maximize", **box},
-        {"name": "holes", "formula": "sqrt(x) + y", "cache": True, "target": 0.5, **box},
-        {"name": "program", "command": ["sh", "solver.sh", "{x}"], "bits": 4},
-        {"name": "from_python", "objective": lambda x: float(np.abs(x).sum()), **box},
-    ]
-    mine = {"selection": "model.py:better_half", "crossover": "model.py:splice", "mutation": "model.py:flip"}
-    return {
-        "algorithms": {
-            "problems": [moved, {"name": "g06"}, {"name": "knapsack", "dimension": 70}],
-            "algorithms": algorithms + COMBINATIONS,
-            "budget": 420,
-        },
-        "problems": {
-            "problems": [
-                {"name": row["name"], "dimension": int(row["dimensions"].split()[0].strip(","))}
-                for row in listed["problems"]
-            ],
-            "algorithms": ["sga", "de"],
-            "budget": 200,
-        },
-        "own": {"problems": own[:-1], "algorithms": [{"name": "sga"}, mine, {"name": "model.py:Walker"}], "budget": 49},
-        "python": {"problems": own[-1], "budget": 49},
-    }
+    return studies_of(json.loads(Path("names.json").read_text()))
 
 
 def single_runs():
@@ -122,9 +55,17 @@ def single_runs():
             result, run = (way("x^2 + y^2", [-5, 5], **options) for way in (sga_core.minimize, sga_core.trace))
             arrays = [result.x, result.fun, result.nfev, result.history.best_f, run.result.x]
             arrays += [value for generation in run.generations for value in vars(generation).values()]
-            content = b"".join(np.asarray(array, float).tobytes() for array in arrays)
-            digests[str(options)] = hashlib.sha256(content).hexdigest()
+            digests[str(options)] = digest(arrays)
+    for name, (f, options) in later_calls(json.loads(Path("names.json").read_text())).items():
+        result = sga_core.minimize(f, **{"budget": 120, "seed": 3} | options)
+        numbers = [list(result.x.values()) if isinstance(result.x, dict) else result.x, result.fun, result.nfev]
+        front = [result.front.x, result.front.fun] if result.front else []
+        digests[name] = digest([*numbers, *front]) + str(result.program)
     return digests
+
+
+def digest(arrays):
+    return hashlib.sha256(b"".join(np.asarray(array, float).tobytes() for array in arrays)).hexdigest()
 
 
 def signature(function):
@@ -153,6 +94,19 @@ def columns(*arguments):
     return sga(*arguments, "--format", "csv").partition("\n")[0].split(",")
 
 
+def kinds_surface():
+    """What the commands and tables give for designs, tours, fronts, programs and changing problems."""
+    results = experiments.load("kinds")
+    best = json.loads(sga("best", "kinds", "--format", "json"))
+    return {
+        "tables": {name: present(getattr(results, name)) for name in ("runs", "evaluations", "fronts", "best")},
+        "records": {record["problem"]: present(record) for record in best},
+        "best": present(columns("best", "kinds")),
+        "tour": columns("solve", "towns.csv", "--budget", 40),
+        "formula": columns("solve", "law.csv", "--column", "z", "--budget", 600),
+    }
+
+
 def surface():
     commands = re.findall(r"^  (\w+) ", sga("--help").partition("Commands:")[2], re.MULTILINE)
     problem_keys = get_args(experiments.Study.model_fields["problems"].annotation)[0].model_fields
@@ -161,7 +115,9 @@ def surface():
     shown = [trace, trace.generations[0], trace.schema("1***"), trace.result.history, results]
     tables = "groups", "best", "omnibus", "pairs", "ranks", "friedman", "factors"
     comparison = experiments.compare("algorithms", where={"algorithm": "pso"})
+    every_table = "cells", "runs", "history", "evaluations", "summary", "fronts", "failures", "best"
     return {
+        "kinds": kinds_surface() if Path("kinds").exists() else {},
         "python": {
             name: members(getattr(package, name)) for package in (sga_core, experiments) for name in package.__all__
         },
@@ -180,9 +136,7 @@ def surface():
             for row in listed["algorithms"] + listed["operators"]
         },
         "studies": present(row["name"] for row in listed["studies"]),
-        "tables": {
-            name: present(getattr(results, name)) for name in ("cells", "runs", "history", "evaluations", "summary")
-        },
+        "tables": {name: present(getattr(results, name)) for name in every_table if hasattr(results, name)},
         "comparison": {name: present(getattr(comparison, name)) for name in tables},
         "manifest": present(results.manifest),
         "json": present(json.loads(sga("compare", "own", "--format", "json"))),
@@ -199,18 +153,18 @@ def surface():
 
 def everything():
     for name, study in studies().items():
-        experiments.run(study | {"replications": 2}, name, **LOCAL)
+        experiments.run({"replications": 2} | study, name, **LOCAL)
     return {"home": experiments.__file__, "runs": single_runs(), "surface": surface()}
 
 
 def extend(name):
     """Replay some runs of a folder, add to it, and make the same afresh. Returns how many were replayed."""
-    cells = experiments.load(name).cells.cell
+    cells, study = experiments.load(name).cells.cell, studies()[name]
     replayed = cells[:: max(1, len(cells) // 12)]
     for cell in replayed:
         sga("replay", name, "--cell", cell, "--replication", 1, "--fresh")
     for folder in (name, "afresh"):
-        experiments.run(studies()[name] | {"replications": 3}, folder, **LOCAL)
+        experiments.run(study | {"replications": study.get("replications", 2) + 1}, folder, **LOCAL)
     if name == "own":
         experiments.run(studies()["python"] | {"replications": 3}, "python", **LOCAL)
     return len(replayed)

@@ -1,4 +1,4 @@
-"""`make compat`: the working tree beside the released commit, each through its public interface alone."""
+"""`make compat`: the working tree beside each released commit, both through their public interface alone."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -14,12 +15,17 @@ import pytest
 import experiments
 
 HERE = Path(__file__).parent
-RELEASE = HERE.parents[1] / ".venv-release"
-STUDIES = ("algorithms", "problems", "own")
+INSTALLED = HERE.parents[1] / ".venv-release"
+FIRST, SECOND = "d4e6df0", "b5406df"
+STUDIES = {FIRST: ("algorithms", "problems", "own"), SECOND: ("algorithms", "problems", "own", "kinds", "raced")}
+each_release = pytest.mark.parametrize("release", STUDIES)
+each_study = pytest.mark.parametrize(
+    ("release", "study"), [(release, study) for release, studies in STUDIES.items() for study in studies]
+)
 
 
 def probe(side, folder, *arguments):
-    environment = os.environ | ({"PYTHONPATH": str(RELEASE)} if side == "release" else {})
+    environment = os.environ | ({} if side == "tree" else {"PYTHONPATH": str(INSTALLED / side)})
     command = [sys.executable, "-P", HERE / "probe.py", *map(str, arguments)]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -27,43 +33,55 @@ def probe(side, folder, *arguments):
 
 
 @pytest.fixture(scope="module")
-def sides(tmp_path_factory):
-    """The folder in which each has run the same studies, and what it says of itself."""
-    root = tmp_path_factory.mktemp("compat")
-    names = probe("release", root, "names")
+def sides_of(tmp_path_factory):
+    """For a release and the tree: the folder in which each has run the same studies, and what it says of itself."""
 
-    def work(side):
-        folder = shutil.copytree(HERE / "user", root / side)
-        (folder / "names.json").write_text(json.dumps(names))
-        return folder, probe(side, folder, "everything")
+    @cache
+    def sides(release):
+        root = tmp_path_factory.mktemp(release)
+        names = probe(release, root, "names")
 
-    with ThreadPoolExecutor(2) as pool:
-        release, tree = pool.map(work, ("release", "tree"))
-    assert release[1].pop("home").startswith(str(RELEASE)) and not tree[1].pop("home").startswith(str(RELEASE))
-    return release, tree
+        def work(side):
+            folder = shutil.copytree(HERE / "user", root / side)
+            (folder / "names.json").write_text(json.dumps(names))
+            return folder, probe(side, folder, "everything")
+
+        with ThreadPoolExecutor(2) as pool:
+            old, new = pool.map(work, (release, "tree"))
+        assert old[1].pop("home").startswith(str(INSTALLED / release))
+        assert not new[1].pop("home").startswith(str(INSTALLED))
+        return old, new
+
+    return sides
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_the_rows_are_identical(study, sides, assert_same_rows):
-    old, new = (folder / study for folder, _ in sides)
-    assert_same_rows(old, new, reasons=False)
+@each_study
+def test_the_rows_are_identical(release, study, sides_of, assert_same_rows):
+    old, new = (folder / study for folder, _ in sides_of(release))
+    assert_same_rows(old, new, reasons=release != FIRST)
     for table in ("cells", "summary"):
         before, after = (pd.read_parquet(folder / f"{table}.parquet") for folder in (old, new))
         pd.testing.assert_frame_equal(after[before.columns], before, check_exact=True)
 
 
-def test_the_studies_hold_every_released_part(sides):
-    folder = sides[0][0]
+@each_release
+def test_the_studies_hold_every_released_part(release, sides_of):
+    folder = sides_of(release)[0][0]
     names, cells = json.loads((folder / "names.json").read_text()), experiments.load(folder / "algorithms").cells
     assert set(cells.algorithm) == {row["name"] for row in names["algorithms"]}
     for row in names["operators"]:
-        assert row["name"] in set(cells[row["kind"]].str.partition("(")[0]) | {"fixed_rate"}
+        assert row["name"] in set(cells[row["kind"].removeprefix("permutation_")].str.partition("(")[0]) | {
+            "fixed_rate"
+        }
     problems = experiments.load(folder / "problems").cells.problem.str.partition("(")[0]
+    problems = problems.str.partition("/")[0].where(problems.str.match("(tsp|qap|colouring|regression)/"), problems)
     assert set(problems) == {row["name"] for row in names["problems"]}
 
 
-def test_single_runs_and_traces_are_identical(sides):
-    assert sides[1][1]["runs"] == sides[0][1]["runs"]
+@each_release
+def test_single_runs_and_traces_are_identical(release, sides_of):
+    old, new = (said["runs"] for _, said in sides_of(release))
+    assert new == old
 
 
 def lacking(old, new, place=""):
@@ -74,19 +92,20 @@ def lacking(old, new, place=""):
     return [] if old == (new[: len(old)] if isinstance(old, list) else new) else [f"{place}: {old} is now {new}"]
 
 
-def test_every_name_argument_flag_key_and_field_is_still_there(sides):
-    old, new = (said["surface"] for _, said in sides)
+@each_release
+def test_every_name_argument_flag_key_and_field_is_still_there(release, sides_of):
+    old, new = (said["surface"] for _, said in sides_of(release))
     assert lacking(old, new) == []
     assert lacking(old | {"flags": old["flags"] | {"run": {"--gone": True}}}, new) == ["/flags/run/--gone"]
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_a_released_folder_opens_replays_and_extends(study, sides, tmp_path, assert_same_rows):
-    folder = shutil.copytree(sides[0][0], tmp_path / "moved")
+@each_study
+def test_a_released_folder_opens_replays_and_extends(release, study, sides_of, tmp_path, assert_same_rows):
+    folder = shutil.copytree(sides_of(release)[0][0], tmp_path / "moved")
     before = pd.read_parquet(folder / study / "runs")
     assert len(experiments.load(folder / study).runs) == len(before)
     assert experiments.compare(folder / study).findings
     assert probe("tree", folder, "extend", study) > 0
-    assert_same_rows(folder / study, folder / "afresh", reasons=False)
+    assert_same_rows(folder / study, folder / "afresh", reasons=release != FIRST)
     kept = pd.read_parquet(folder / study / "runs").merge(before[["cell", "replication"]])
     assert kept.seconds.tolist() == before.seconds.tolist()  # they were not made again

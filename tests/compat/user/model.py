@@ -43,3 +43,12 @@ class Walker:
 
     def tell(self, points, costs):
         self.point = points[costs.argmin()]
+
+
+def disorder(order):
+    return float(np.abs(order - np.arange(len(order))).sum())
+
+
+def misfit(program):
+    x = np.linspace(1, 2, 5)
+    return float(np.abs(program(x) - x * x - 1).sum())
