@@ -27,6 +27,7 @@ class Snapshot:
     payload: bytes = field(repr=False)  # two pickles that may need those files: the script's part, then the object
     script_bytes: int  # of the first, when it holds anything
     state: dict[str, str] = field(default_factory=dict)  # digests of the values that the script has set in modules
+    left_behind: tuple[str, ...] = ()  # what `include` covers but cannot travel, each with the reason
     key: str = field(default_factory=lambda: uuid4().hex)
 
     def unpack(self, mirror: Path) -> None:

@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random.mtrand import get_bit_generator
@@ -36,20 +37,28 @@ class SeededDraws:
         return self.in_use
 
 
-class StrayDraws:
-    """For any other objective, whose generators are only watched."""
+class ChangingState:
+    """Watches the state of a generator from one batch to the next."""
 
-    def __init__(self) -> None:
-        self._state, self._changes, self._looks, self._looked = _state(), 0, 0, 0.0
+    def __init__(self, read: Callable[[], object]) -> None:
+        self._read = read
+        self._state, self._changes, self._looks, self._looked = read(), 0, 0, 0.0
 
     def noticed(self) -> bool:
         """True once. Code that draws only at its first call, or seeds itself at each, changes the state only once."""
         self._looks += 1
         if self._changes > 1 or (self._looks > _EAGER_LOOKS and time.monotonic() - self._looked < _LOOK_SECONDS):
             return False
-        before, self._state, self._looked = self._state, _state(), time.monotonic()
+        before, self._state, self._looked = self._state, self._read(), time.monotonic()
         self._changes += before != self._state
         return self._changes > 1
+
+
+class StrayDraws(ChangingState):
+    """For any other objective, whose generators are only watched."""
+
+    def __init__(self) -> None:
+        super().__init__(_state)
 
 
 def _state() -> object:

@@ -49,6 +49,7 @@ class Program:
     templates: tuple[str, ...] = ()
     outputs: tuple[OutputRule, ...] = ()
     timed: bool = False  # each point ends with `time`
+    doubts: dict[str, str] = field(default_factory=dict)  # of its calls so far: the first on each topic
 
     def values(self, point: Array) -> dict[str, Any]:
         if self.variables:
