@@ -14,6 +14,7 @@ from cluster.shipping.snapshot import Snapshot
 from cluster.workers.global_draws import SeededDraws, StrayDraws
 from cluster.workers.programs.program import CALLS, NodeError, ProgramError
 from cluster.workers.shared_arrays import SharedArrays
+from cluster.workers.watch import Watch
 from sga_core.numerics.arrays import Array, Words, keep_freed_memory
 from sga_core.problems.evaluation import Outputs
 from sga_core.problems.halt import Halt
@@ -71,9 +72,10 @@ class _Caller:
         takes_rng = self.objective.takes_rng  # loads every function
         self.is_plain = self.objective.width == 1 and self.objective.calls[0].plain_types and not takes_rng
         self.seeded, self.stray = SeededDraws(), StrayDraws()
+        self.watch = Watch(self.objective, snapshot)
 
     def warn(self, noisy: bool) -> None:
-        for text in self.objective.new_cautions():
+        for text in (*self.objective.new_cautions(), *self.watch.new_warnings(noisy)):
             self.connection.send(text)
         if (self.objective.vectorized or not noisy) and self.stray.noticed():
             remedy = _IF_NOT_NOISY if not noisy else _IF_VECTORISED

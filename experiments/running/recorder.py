@@ -27,6 +27,7 @@ from experiments.running.starts import Source, lender
 from experiments.store.best import MARKER, best_designs
 from experiments.store.folder import Folder
 from experiments.store.journal import logged
+from experiments.store.problem_notes import ProblemNotes
 from experiments.store.stored_problems import stored_problems
 from sga_core.engine.job import Job
 from sga_core.engine.outcome import Outcome
@@ -42,6 +43,7 @@ class FolderRecorder:
         self._committer = Committer(folder, self._state)
         self._kept = Counter(path.name.rsplit("-", 2)[0] for path in folder.failed_calls.glob("*"))  # by cell
         self._shown: set[str] = set()
+        self._notes = ProblemNotes(folder, (name for name, _ in plan.problems))
         self._cells_of: dict[tuple[str, int], list[str]] = defaultdict(list)
         for row in folder.cell_rows():
             self._cells_of[row["problem"], row["dimension"]].append(row["cell"])
@@ -129,7 +131,8 @@ class FolderRecorder:
                 (path / MARKER).write_text(json.dumps(evaluation.point.tolist()))  # last, for it vouches for the rest
 
     def warn(self, text: str) -> None:
-        self._progress.warn(text)
+        if self._notes.enter(text):
+            self._progress.warn(text)
 
     def failed(self, problem: str, failure: Failure) -> None:
         if problem not in self._shown:

@@ -53,3 +53,10 @@ def test_it_is_named_once(source, name):
 @pytest.mark.parametrize("source", HARMLESS)
 def test_what_does_not_drift_is_left_alone(source):
     assert noticed(source) == []
+
+
+def test_a_sandbox_gives_the_warning(sandbox_of, write):
+    write("model.py", HEAD + "G = random.Random(1)\ndef f(x): return G.random()")
+    sandbox = sandbox_of(objective="model.py:f")
+    (warning,) = (text for _ in range(4) for text in sandbox.evaluate(np.zeros((1, 1)), None).warnings)
+    assert "a generator of its own, G" in warning and "`rng`" in warning
