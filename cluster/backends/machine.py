@@ -1,16 +1,17 @@
 """What this machine has."""
 
+import ctypes
 import math
 import os
 import re
 import resource
+from functools import cache
 from pathlib import Path
 
 from cluster.backends.cpu_quota import cpu_quota
 from cluster.backends.pool import Resources
 from sga_core.errors import InputError
 
-_CARDS = Path("/proc/driver/nvidia/gpus")
 _FILES_PER_WORKER = 3
 _SPARE_FILES = 64  # for the tables, and for starting a process
 
@@ -22,12 +23,12 @@ def cores() -> int:
 
 def gpus() -> list[str]:
     """Their names for CUDA_VISIBLE_DEVICES. As for CUDA, that list ends at an invalid entry, and a repeat voids it."""
-    cards = len(list(_CARDS.glob("*")))
+    cards = _cards()
     if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
         return [str(number) for number in range(cards)]
     names: list[str] = []
     for name in map(str.strip, visible.split(",")):
-        if name.isdecimal() and int(name) < (cards or math.inf):  # under WSL the driver lists no cards
+        if name.isdecimal() and int(name) < (cards or math.inf):  # where NVML is silent, the user knows best
             names.append(str(int(name)))
         elif re.match("(GPU|MIG)-.", name):
             names.append(name)
@@ -36,15 +37,31 @@ def gpus() -> list[str]:
     return names if len(set(names)) == len(names) else []
 
 
+@cache
+def _cards() -> int:
+    """As Ray counts them, by NVIDIA's library. In a container, /proc also lists the cards that it may not use."""
+    try:
+        nvml = ctypes.CDLL("libnvidia-ml.so.1")
+    except OSError:
+        return 0
+    if nvml.nvmlInit_v2() != 0:
+        return 0
+    count = ctypes.c_uint(0)
+    nvml.nvmlDeviceGetCount_v2(ctypes.pointer(count))
+    nvml.nvmlShutdown()
+    return count.value
+
+
 def local_workers(resources: Resources, asked: int | None) -> int:
     """More workers than cores may be asked for, since an objective may only wait. More than GPUs may not."""
-    room = resources.fits(cores(), len(gpus()))
+    cards = len(gpus()) if resources.gpus else 0  # waking the driver can take seconds
+    room = resources.fits(cores(), cards)
     if not room:
         raise InputError(
             f"a problem asks for {resources}, but this machine has {cores()} cores and {len(gpus())} GPUs; "
             "ask for less, or join a cluster with --address"
         )
-    return min(asked, resources.fits(asked * resources.cpus, len(gpus()))) if asked else room
+    return min(asked, resources.fits(asked * resources.cpus, cards)) if asked else room
 
 
 def allow_open_files(workers: int) -> None:

@@ -174,7 +174,7 @@ def _join(address: str) -> None:
     except Exception as error:
         if "authentic" in f"{type(error)} {error}".lower():
             raise InputError(
-                f"the cluster at {address} needs its token, and ours is missing or wrong; "
-                "set RAY_AUTH_TOKEN to the one that the head was started with"
+                f"our token is missing, or is not that of the cluster at {address}. If its head was started with one, "
+                "set RAY_AUTH_TOKEN to that, and RAY_AUTH_MODE=token; if with none, set RAY_AUTH_MODE=disabled"
             ) from None
         raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None

@@ -61,8 +61,11 @@ class KernelCache(NullCache):
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        name = self._name(signature, context.codegen())
+        try:
+            context.refresh()
+            name = self._name(signature, context.codegen())
+        except (AttributeError, TypeError):  # Numba's internals have changed
+            return None
         for folder in _FOLDERS:
             with suppress(Exception):
                 sealed = (folder / name).read_bytes()
@@ -75,9 +78,14 @@ class KernelCache(NullCache):
 
     def save_overload(self, signature: Any, result: Any) -> None:
         # After an upgrade under a running process, there is no telling which version it compiled.
-        if result.library.has_dynamic_globals or _version() != _VERSION:
+        if _version() != _VERSION:
             return
-        name = self._name(signature, result.codegen)
+        try:
+            if result.library.has_dynamic_globals:
+                return
+            name = self._name(signature, result.codegen)
+        except (AttributeError, TypeError):
+            return
         for folder in _FOLDERS:
             with suppress(Exception):
                 content = dumps((signature, result._reduce()))

@@ -4,7 +4,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 4
@@ -22,21 +21,41 @@ def advance(typing_context: Any, state: Any, out: Any) -> Any:
         state, out = (context.make_array(signature.args[i])(context, code, arguments[i]) for i in range(2))
 
         def row(array: Any, number: Any) -> Any:
-            return cgutils.gep(code, code.bitcast(array.data, vector.as_pointer()), number)
+            return code.gep(code.bitcast(array.data, vector.as_pointer()), [number])
 
         def each(number: int) -> Any:
             return ir.Constant(vector, [number] * LANES)
 
-        registers = [cgutils.alloca_once_value(code, code.load(row(state, i), align=8)) for i in range(4)]
-        with cgutils.for_range(code, code.extract_value(out.shape, 0)) as loop:
-            a, b, c, counter = map(code.load, registers)
-            result = code.add(code.add(a, counter), b)
-            code.store(result, row(out, loop.index), align=8)
-            code.store(code.xor(b, code.lshr(b, each(11))), registers[0])
-            code.store(code.add(c, code.shl(c, each(3))), registers[1])
-            code.store(code.add(code.or_(code.shl(c, each(24)), code.lshr(c, each(40))), result), registers[2])
-            code.store(code.add(counter, each(1)), registers[3])
-        for i, register in enumerate(registers):
-            code.store(code.load(register), row(state, i), align=8)
+        index = ir.IntType(64)
+        places = [row(state, index(i)) for i in range(4)]
+        first = [code.load(place, align=8) for place in places]
+        count, before = code.extract_value(out.shape, 0), code.block
+        test, body, after = (code.append_basic_block(name) for name in ("test", "body", "after"))
+        code.branch(test)
+
+        code.position_at_end(test)
+        number, registers = code.phi(index), [code.phi(vector) for _ in range(4)]
+        code.cbranch(code.icmp_signed("<", number, count), body, after)
+
+        code.position_at_end(body)
+        a, b, c, counter = registers
+        result = code.add(code.add(a, counter), b)
+        code.store(result, row(out, number), align=8)
+        following = [
+            code.xor(b, code.lshr(b, each(11))),
+            code.add(c, code.shl(c, each(3))),
+            code.add(code.or_(code.shl(c, each(24)), code.lshr(c, each(40))), result),
+            code.add(counter, each(1)),
+        ]
+        number.add_incoming(index(0), before)
+        number.add_incoming(code.add(number, index(1), flags=["nsw"]), body)
+        for register, start, later in zip(registers, first, following, strict=True):
+            register.add_incoming(start, before)
+            register.add_incoming(later, body)
+        code.branch(test)
+
+        code.position_at_end(after)
+        for register, place in zip(registers, places, strict=True):
+            code.store(register, place, align=8)
 
     return types.void(state, out), build

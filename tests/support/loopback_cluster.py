@@ -12,7 +12,7 @@ def serve(connection, folder):
     from ray.cluster_utils import Cluster
 
     usual = {"node_ip_address": "127.0.0.1", "object_store_memory": 100 << 20, "include_dashboard": False}
-    cluster, nodes = Cluster(), []
+    cluster, nodes = Cluster(enable_token_auth=os.environ.get("RAY_AUTH_MODE") != "disabled"), []
     cluster.add_node(num_cpus=0, dashboard_port=None, **usual)
     connection.send(cluster.address)
     while True:

@@ -5,6 +5,7 @@ import os
 import resource
 from collections import Counter
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -65,11 +66,21 @@ def test_there_is_no_quota_without_control_groups(here):
         ("MIG-4f2a", ["MIG-4f2a"]),
     ],
 )
-def test_visible_gpus(visible, expected, write, here, monkeypatch):
-    for card in "abc":
-        write(f"cards/{card}/information", "")
-    monkeypatch.setattr(machine, "_CARDS", here / "cards")
+def test_visible_gpus(visible, expected, monkeypatch):
+    monkeypatch.setattr(machine, "_cards", lambda: 3)
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
+    assert machine.gpus() == expected
+
+
+@pytest.mark.parametrize(("status", "expected"), [(0, ["0", "1"]), (9, [])])
+def test_cards_are_those_that_the_library_can_use(status, expected, monkeypatch):
+    def count(pointer):
+        pointer.contents.value = 2
+
+    library = SimpleNamespace(nvmlInit_v2=lambda: status, nvmlDeviceGetCount_v2=count, nvmlShutdown=lambda: 0)
+    monkeypatch.setattr(machine.ctypes, "CDLL", {"libnvidia-ml.so.1": library}.get)
+    monkeypatch.setattr(machine, "_cards", machine._cards.__wrapped__)
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
     assert machine.gpus() == expected
 
 

@@ -151,3 +151,23 @@ def test_losing_the_head_ends_the_study_with_a_message(nodes, sga, write, here, 
     nodes("kill head")  # which is why this test comes last
     assert driver.wait(120) == 1
     assert "lost the Ray cluster" in driver.stderr.read()
+
+
+def test_the_advice_for_a_cluster_without_a_token_works(sga, write, monkeypatch):
+    write("small.toml", 'replications = 2\nproblems = {name = "sphere", dimension = 2}\nbudget = 100\n')
+    environment = LOOPBACK | {"RAY_AUTH_MODE": "disabled", "PYTHONPATH": f"{ROOT}:{ROOT / 'tests' / 'support'}"}
+    child = Child("loopback_cluster:serve", environment, parent_folder="/tmp")
+    try:
+        assert child.connection.poll(120), child.output()
+        command = "run", "small.toml", "--address", child.connection.recv(), "--no-report"
+        child.connection.send(("add", {}))
+        assert child.connection.poll(120), child.output()
+        monkeypatch.delenv("RAY_AUTH_MODE", raising=False)
+        monkeypatch.delenv("RAY_AUTH_TOKEN", raising=False)
+        assert "RAY_AUTH_MODE=disabled" in sga.inside(*command, status=2).stderr
+        monkeypatch.setenv("RAY_AUTH_TOKEN", "left over")
+        assert "RAY_AUTH_MODE=disabled" in sga.inside(*command, status=2).stderr
+        monkeypatch.setenv("RAY_AUTH_MODE", "disabled")
+        sga.inside(*command)
+    finally:
+        child.close()

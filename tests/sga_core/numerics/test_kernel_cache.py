@@ -21,6 +21,7 @@ from sga_core.helper import step
 def f(x):
     return step(x)
 """
+STARTED = "import warnings, numba; numba.njit(lambda: 1)()"  # Numba has then imported its own internals
 CALL = "from sga_core.loop import f; print(f(1), 'compiled' if f._cache_misses else 'cached')"
 
 
@@ -104,3 +105,12 @@ def test_an_unwritable_package_falls_back_on_the_users_folder_and_then_on_none(p
 def test_a_full_disk_costs_only_time(package, here):
     assert call(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))) == "2 compiled"
     assert not kernels(here)
+
+
+@pytest.mark.parametrize(
+    "move",
+    ["del numba.core.caching.NullCache", "del numba.core.codegen.CPUCodegen.magic_tuple"],
+)
+def test_a_moved_internal_costs_only_the_cache(move, package):
+    code = f"{STARTED}; warnings.filterwarnings('ignore', 'with this Numba'); {move}; {CALL}"
+    assert call(code) == "2 compiled" and not kernels(package)
