@@ -70,7 +70,7 @@ def quartile_curves(cells: list[Floats], sign: int, grid: Floats) -> Floats:
     """The three quartiles of the best value so far at each point of `grid`, from the better to the worse.
 
     A run keeps its last value after it ends, and counts as the worst until it has one; a quartile that falls on such
-    a run is NaN.
+    a run is NaN. One that falls on a perfect score is infinite.
     """
     curves = []
     for rows in cells:
@@ -78,8 +78,10 @@ def quartile_curves(cells: list[Floats], sign: int, grid: Floats) -> Floats:
         for run in np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1):
             cost = np.concatenate([[np.inf], sign * run[:, 2]])
             curves.append(cost[np.searchsorted(run[:, 1], grid, side="right")])
-    ordered = np.sort(np.where(np.isfinite(curves), curves, np.nan), axis=0)
+    ordered = np.sort(np.where(np.less(curves, np.inf), curves, np.nan), axis=0)
     position = np.array([0.25, 0.5, 0.75]) * (len(ordered) - 1)
     weight = (position % 1)[:, None]
-    quartiles = ordered[np.floor(position).astype(int)] * (1 - weight) + ordered[np.ceil(position).astype(int)] * weight
+    better, worse = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
+    with np.errstate(invalid="ignore"):
+        quartiles = np.where(np.isneginf(worse), worse, better * (1 - weight) + worse * weight)
     return np.where(grid <= max(rows[:, 1].max() for rows in cells), sign * quartiles, np.nan)

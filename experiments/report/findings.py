@@ -216,6 +216,8 @@ def _typical(stats: ProblemStatistics) -> str:
     digits = digits_to_tell_apart(estimate.value)
     texts = [percent(x) if stats.is_rate else number(x, digits) for x in (value, low, high)]
     what = name if stats.is_rate else f"{name} {measure_name(stats)}"
+    if stats.problem.sign * value == -np.inf:
+        return f"a {what} of {texts[0]}, a perfect score"
     if not np.isfinite(value):
         return f"too few finite values for a {what}"
     interval = f" ({percent(stats.options.confidence)} interval {texts[1]} to {texts[2]})"

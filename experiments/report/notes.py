@@ -22,7 +22,7 @@ _COMPARABLE = 100
 def notes(analysis: Analysis) -> list[str]:
     on_data = [*_on_luck(analysis), *analysis.data.notes, *analysis.problem_notes]
     on_tests = [*_on_power(analysis), *_on_scales(analysis), *idle_options(analysis)]
-    on_data += [*_on_local_search(analysis), *front_notes(analysis)]
+    on_data += [*_on_perfect_scores(analysis), *_on_local_search(analysis), *front_notes(analysis)]
     on_data += [race_note(analysis)] if analysis.races else []
     return [*on_data, *_on_runs(analysis), *_on_budgets(analysis), *_on_design(analysis), *on_tests]
 
@@ -100,13 +100,13 @@ def _on_runs(analysis: Analysis) -> Iterator[str]:
             f"{counted(infeasible, 'run')} found no feasible point. On the quality of the result, such runs rank "
             "below all feasible ones, in the order of their violation, and means leave them out."
         )
-    if left_out := sum(len(o.ranked.cost) - o.ranked.finite.sum() for o in by_means):
+    if left_out := sum(o.ranked.lacking.sum() for o in by_means):
         yield (
             f"A test of means cannot use the {counted(left_out, 'run')} without a finite value, which may flatter "
             "the groups that have them. The default test, on ranks, counts every run."
         )
     uses_means = analysis.across and analysis.across.method != "friedman" and analysis.across.statistic == "mean"
-    lacks_values = any((o.ranked.finite < o.ranked.count).any() for o in per_problem)
+    lacks_values = any(o.ranked.lacking.any() for o in per_problem)
     if (uses_means or analysis.options.rank_by == "mean") and lacks_values and analysis.has_replications:
         yield (
             "Groups are compared by their means, which flatter those with runs that lack a value. "
@@ -121,6 +121,18 @@ def _on_runs(analysis: Analysis) -> Iterator[str]:
             f"On {listed(noisy)}, the observed best_f does not follow the true error, as happens with noise, "
             "so error_f is compared instead."
         )
+
+
+def _on_perfect_scores(analysis: Analysis) -> Iterator[str]:
+    if not (problems := [stats for stats in analysis.per_problem if stats.ranked.perfect.any()]):
+        return
+    runs = counted(sum(stats.ranked.perfect.sum() for stats in problems), "run")
+    scores = " or ".join(sorted({str(-stats.problem.sign * np.inf) for stats in problems}))
+    yield (
+        f"On {listed([stats.problem.title for stats in problems])}, {runs} scored {scores}, which is taken as perfect: "
+        "it beats every number, and means that hold it are ordered by their share of such runs. "
+        "If it stands for a failure, give NaN instead."
+    )
 
 
 def _on_budgets(analysis: Analysis) -> Iterator[str]:

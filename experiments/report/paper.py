@@ -45,8 +45,9 @@ class PaperTable:
     def _add_row(self, stats: ProblemStatistics) -> None:
         ranked, sign, cost = stats.ranked, stats.problem.sign, stats.typical_cost
         # A mean leaves out the runs without a value, so it cannot be the best while another group has fewer.
-        lacking = np.zeros(len(ranked)) if self.by_median else ranked.count - ranked.finite
-        best = min(zip(lacking / ranked.count, cost, strict=True))
+        lacking = np.zeros(len(ranked)) if self.by_median else ranked.lacking
+        merits = list(zip(lacking / ranked.count, stats.standing.cost, strict=True))
+        best = min(merits)
         digits, quartiles = _digits(cost), np.sort([sign * ranked.quantile(share) for share in (0.25, 0.75)], axis=0)
         signs, row = self._signs(stats), []
         for column, name in enumerate(self.names):
@@ -56,13 +57,15 @@ class PaperTable:
             spread = ""
             if self.by_median and ranked.count[i] > 1:
                 spread = f"({_write(quartiles[0, i], digits)} to {_write(quartiles[1, i], digits)})"
+            elif ranked.perfect[i] and ranked.count[i] > 1:
+                spread = f"({ranked.perfect[i]:.0f} of {ranked.count[i]} runs)"
             elif not self.by_median and ranked.finite[i] > 1:
                 spread = f"± {_write(ranked.moments[1][i], 3)}"
             if np.isposinf(cost[i]):
                 row.append(("no value", "", signs[i]))
                 continue
             row.append((_write(sign * cost[i], digits), spread + f" [{lacking[i]:.0f}]" * bool(lacking[i]), signs[i]))
-            if (lacking[i] / ranked.count[i], cost[i]) == best:
+            if merits[i] == best:
                 self.best.add((len(self.cells), column))
         self.cells.append(row)
 
@@ -98,6 +101,8 @@ class PaperTable:
         yield f"{what}; {aim}" + f", except on {', '.join(larger)}" * (0 < len(larger) < len(self.problems)) + "."
         if any("[" in cell[1] for row in self.cells for cell in row):
             yield "In square brackets are the runs without a value, which the mean leaves out."
+        if any(cell[1].startswith("(") for row in self.cells for cell in row) and not self.by_median:
+            yield "Beside an infinite mean are the runs with that perfect score."
         against = quoted(self.reference or "")
         if "Total +/≈/−" in self.footer and analysis.has_replications:
             first = f"{analysis.procedure.omnibus_name}, then " * bool(analysis.procedure.omnibus)

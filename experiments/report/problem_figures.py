@@ -1,6 +1,7 @@
 """The figures of one problem."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,6 +29,7 @@ from experiments.statistics.raced_statistics import RacedStatistics
 from sga_core.numerics.arrays import Floats
 
 _MOST_PERIODS = 15
+_AT_THE_EDGE = " A perfect, infinite score is drawn at the end of the axis."
 
 
 def history_wanted(stats: ProblemStatistics, series: list[Series]) -> dict[int, int]:
@@ -55,6 +57,29 @@ def _curve_canvas(count: int) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _on_axis(axes: Axes, which: Literal["x", "y"], values: Floats, *, may_be_logarithmic: bool) -> Floats:
+    """Scale the axis for them, and give their places. Infinite ones get a labelled place beyond all others."""
+    places = np.where(np.isinf(values), values, values.clip(-LARGEST, LARGEST))
+    scale_axis(axes, which, places.ravel(), may_be_logarithmic)
+    if not np.isinf(places).any():
+        return places
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high and np.isfinite(places).any()]
+    labels = [f"{tick:.10g}" for tick in ticks]
+    scale = axis.get_transform()
+    start, end = scale.transform([low, high])
+    # Two limits, each with the place of infinity just inside it.
+    beyond = scale.inverted().transform(start + (end - start) * np.array([-0.16, -0.12, 1.12, 1.16]))
+    if np.isneginf(places).any():
+        low, ticks, labels = beyond[0], [beyond[1], *ticks], ["−∞", *labels]
+    if np.isposinf(places).any():
+        high, ticks, labels = beyond[3], [*ticks, beyond[2]], [*labels, "∞"]
+    axis.set_ticks(ticks, labels)
+    axes.set(**{f"{which}lim": (low, high)})
+    return np.nan_to_num(places, nan=np.nan, neginf=beyond[1], posinf=beyond[2])
+
+
 def _convergence(stats: ProblemStatistics, series: list[Series], history: dict[int, Floats]) -> Chart | None:
     problem = stats.problem
     found = {one: [history[cell] for cell in problem.members[one.group] if cell in history] for one in series}
@@ -73,9 +98,9 @@ def _convergence(stats: ProblemStatistics, series: list[Series], history: dict[i
         distance = np.maximum(problem.objective_sign * (bands - problem.optimum), 0)
         # Interpolating between two runs that both sit on the optimum leaves a rounding error.
         bands = np.where(distance <= 4 * np.spacing(abs(problem.optimum)), 0, distance)
-    bands = bands.clip(-LARGEST, LARGEST)
     figure, axes = _curve_canvas(len(found))
-    scale_axis(axes, "y", bands.ravel(), may_be_logarithmic=not problem.has_fronts)
+    has_perfect = np.isinf(bands).any()
+    bands = _on_axis(axes, "y", bands, may_be_logarithmic=not problem.has_fronts)
     axes.set_xlim(0, steps[-1] * 1.02)
     axes.locator_params(axis="x", nbins=5, integer=True)
     what = "archive's hypervolume" if problem.has_fronts else "best value"
@@ -88,6 +113,8 @@ def _convergence(stats: ProblemStatistics, series: list[Series], history: dict[i
             caption.replace(f"{what} so far", label) + f" The problem changes every {changes.period:,} evaluations"
         )
         caption += f", and at most its first {_MOST_PERIODS} periods are drawn."
+    if has_perfect:
+        caption += _AT_THE_EDGE
     axes.set_ylabel(label)
     for one, (better, middle, worse) in zip(found, bands, strict=True):
         axes.fill_between(steps, better, worse, color=one.colour, alpha=0.14, linewidth=0)
@@ -109,33 +136,45 @@ def _row_canvas(names: list[str], label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _box(values: Floats) -> Floats:
+    """Their quantiles. NumPy's own are NaN beside an infinite value."""
+    shares = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]
+    if not len(values):
+        return np.full(len(shares), np.nan)
+    lower, higher = np.quantile(values, shares, method="lower"), np.quantile(values, shares, method="higher")
+    between = np.quantile(values.clip(-LARGEST, LARGEST), shares)
+    return np.select([np.isinf(lower), np.isinf(higher)], [lower, higher], between)
+
+
 def _box_plot(stats: ProblemStatistics, series: list[Series]) -> Chart | None:
     ranked, problem = stats.ranked, stats.problem
-    if stats.is_rate or not ranked.finite[[one.group for one in series]].any():
+    if stats.is_rate or not (ranked.lacking < ranked.count)[[one.group for one in series]].any():
         return None
     from_optimum = problem.measure == "best_f" and problem.optimum is not None and not problem.changes
     names, boxes = [], []
     for one in series:
         cost = ranked.cost[ranked.span(one.group)]
-        values = cost[np.isfinite(cost)].clip(-LARGEST, LARGEST)
+        values = cost[cost < np.inf]
         values = (
             np.maximum(values - problem.sign * (problem.optimum or 0), 0) if from_optimum else problem.sign * values
         )
         lacking = f" ({len(cost) - len(values):,} without a value)" * (len(values) < len(cost))
         names.append(shorten(one.name, NAME_LENGTH + 4 - len(lacking)) + lacking)
-        boxes.append(np.quantile(values, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]) if len(values) else np.full(7, np.nan))
+        boxes.append(_box(values))
     what = "distance from the optimal value" if from_optimum else measure_name(stats)
     aim = "smaller" if from_optimum or problem.sign > 0 else "larger"
     figure, axes = _row_canvas(names, f"{shorten(what, 40)} ({aim} is better)")
-    least, low, first, middle, third, high, most = np.array(boxes).T
-    scale_axis(axes, "x", np.ravel(boxes), may_be_logarithmic=not (problem.has_fronts and problem.sign < 0))
+    places = _on_axis(axes, "x", np.array(boxes), may_be_logarithmic=not (problem.has_fronts and problem.sign < 0))
+    least, low, first, middle, third, high, most = places.T
     rows, colours = np.arange(len(series)), [one.colour for one in series]
     axes.hlines(rows, low, high, colors=colours, linewidth=1.2)
     axes.hlines(rows, first, third, colors=colours, linewidth=9)
     axes.scatter(np.r_[least, most], np.r_[rows, rows], s=9, c=colours * 2, linewidths=0)
     axes.plot(middle, rows, "o", markersize=5, markerfacecolor="white", markeredgecolor="black", markeredgewidth=0.9)
     caption = "Median (circle), quartiles (box), the middle 90% of runs (whiskers) and the extremes (dots)."
-    if any(ranked.finite[one.group] < ranked.count[one.group] for one in series):
+    if np.isinf(boxes).any():
+        caption += _AT_THE_EDGE
+    if any(ranked.lacking[one.group] for one in series):
         caption += " Runs without a finite value are not drawn, though they count in the table's median."
     return Chart("box-plot", "Final results", caption + selection(stats, len(series)), figure)
 

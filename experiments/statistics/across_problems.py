@@ -12,6 +12,7 @@ from experiments.statistics.options import Options
 from experiments.statistics.pairwise import ALL_PAIRS_LIMIT, BETTER, UNDECIDED, UNTESTED, WORSE
 from experiments.statistics.power import family_size, fewest
 from experiments.statistics.problem_statistics import Columns, ProblemStatistics
+from experiments.statistics.ranked_costs import Standing
 from experiments.statistics.signed_ranks import bayesian_test, gains, wilcoxon_test
 from experiments.statistics.significance import holm
 from sga_core.numerics.arrays import Flags, Floats
@@ -48,6 +49,12 @@ class AcrossProblems:
         """A row per problem and a column per group."""
         return np.array([stats.typical_cost[at] for stats, at in zip(self.per_problem, self._where, strict=True)])
 
+    @cached_property
+    def _standings(self) -> list[Standing]:
+        """Of each group, over the problems."""
+        rows = [np.array(stats.standing)[:, at] for stats, at in zip(self.per_problem, self._where, strict=True)]
+        return [Standing(*own) for own in np.transpose(rows)]
+
     @property
     def differ(self) -> bool:
         """Whether Friedman's test, or for two groups the sign test, finds any difference."""
@@ -74,7 +81,7 @@ class AcrossProblems:
         is_bayes = self.method == "bayes"
         if (first, second) not in self._pairs:
             relative = is_bayes and self.options.rope_is_relative
-            gain = gains(self.costs[:, first], self.costs[:, second], relative=relative)
+            gain = gains(self._standings[first], self._standings[second], relative=relative)
             self._pairs[first, second] = (
                 bayesian_test(gain, self.options.rope_width) if is_bayes else wilcoxon_test(gain)
             )

@@ -29,7 +29,7 @@ def t_quantile(degrees: Floats, confidence: float) -> Floats:
 
 
 def mean(ranked: RankedCosts, confidence: float) -> Estimate:
-    """Student's interval, over the runs with a finite value."""
+    """Student's interval, over the runs with a value. A perfect mean has none."""
     centre, deviation = ranked.moments
     with np.errstate(all="ignore"):
         half = t_quantile(ranked.finite - 1, confidence) * (deviation / np.sqrt(ranked.finite))

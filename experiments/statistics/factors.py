@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from experiments.statistics.rounding import tied
 from experiments.statistics.significance import holm
 from sga_core.numerics.arrays import Floats, Ints
 
 HIGHER, CHANCE = "higher interactions", "variation between runs"
+_ROUNDING = 1e-15  # in a mean of values up to 1
 
 
 class Term(NamedTuple):
@@ -38,7 +40,8 @@ def variance_shares(factors: dict[str, list[str]], cell: Ints, response: Floats)
     for name, values in factors.items():
         levels, codes[name] = np.unique(values, return_inverse=True)
         df[name] = len(levels) - 1
-        best[name] = str(levels[np.argmin(_level_means(codes[name], cell_mean, weight))])
+        means = _level_means(codes[name], cell_mean, weight)
+        best[name] = str(levels[np.argmin(tied(means, np.full(len(means), _ROUNDING)))])
     for first, second in combinations(factors, 2):
         name = f"{first} × {second}"
         levels, codes[name] = np.unique(codes[first] * len(weight) + codes[second], return_inverse=True)

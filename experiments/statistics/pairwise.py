@@ -30,7 +30,7 @@ class PairwiseTests:
         if rank_by == "rank" or self.ranked.count.max() == 1:
             return self.ranked.mean_rank
         if rank_by:
-            return self.ranked.mean if rank_by == "mean" else self.ranked.quantile(0.5)
+            return self.ranked.standing(rank_by).cost
         merit = self.procedure.merit(self.ranked)
         if not self.procedure.is_paired or len(self.ranked) > ALL_PAIRS_LIMIT:
             return merit

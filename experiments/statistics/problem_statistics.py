@@ -12,6 +12,7 @@ from experiments.statistics.factors import Term, variance_shares
 from experiments.statistics.groups import Grouping
 from experiments.statistics.options import Options
 from experiments.statistics.pairwise import ALL_PAIRS_LIMIT, PairwiseTests
+from experiments.statistics.ranked_costs import Standing
 from experiments.statistics.significance import PROCEDURES, a12
 from experiments.statistics.sources.loading import LoadedRuns
 from sga_core.numerics.arrays import Flags, Floats
@@ -67,6 +68,11 @@ class ProblemStatistics:
     def typical_cost(self) -> Floats:
         """The one number that stands for a group's runs in a paper's table and across problems."""
         return self.ranked.quantile(0.5) if self.options.rank_by == "median" else self.ranked.mean
+
+    @property
+    def standing(self) -> Standing:
+        """The same, for ordering and subtracting."""
+        return self.ranked.standing("median" if self.options.rank_by == "median" else "mean")
 
     @cached_property
     def shares_beaten(self) -> dict[int, float]:
@@ -200,7 +206,8 @@ class ProblemStatistics:
         if not any(self._grouping.levels[own[0]] for own in self.problem.members):
             return {}
         cell, families = self.column("cell"), self._data.families
-        response = self.ranked.cost if self.procedure.difference else self.ranked.rank
+        averaged = self.ranked.perfect_or_not if self.ranked.perfect.any() else self.ranked
+        response = averaged.cost if self.procedure.difference else self.ranked.rank
         shares = {}
         for family in dict.fromkeys(families[[number for own in self.problem.members for number in own]]):
             inside = (families == family)[cell] & np.isfinite(response)

@@ -36,7 +36,9 @@ def performance_profiles(across: AcrossProblems) -> Profiles:
     ratios, left_out = [], []
     for stats, cost in zip(across.per_problem, across.costs[:, across.order], strict=True):
         problem = stats.problem
-        if problem.measure == "best_f" and problem.optimum is not None:
+        if np.isneginf(cost).any():  # no factor reaches a perfect score
+            size = np.where(np.isneginf(cost), 1.0, np.inf)
+        elif problem.measure == "best_f" and problem.optimum is not None:
             size = np.maximum(cost - problem.sign * problem.optimum, 0)
         elif np.all(problem.sign * cost[np.isfinite(cost)] >= 0):
             size = cost if problem.sign > 0 else np.where(np.isposinf(cost), np.inf, 1 / np.abs(cost))

@@ -1,18 +1,30 @@
 """The runs of several groups on one problem, in one order from best to worst."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from experiments.statistics.rounding import precision, slack_of_average, tied
 from sga_core.numerics.arrays import Floats, Ints, narrowed
+
+HUGE = 1e300  # stands for infinity where costs must be ordered or subtracted
+
+
+class Standing(NamedTuple):
+    """A typical cost of each group, to order or subtract but not to show; and how far rounding may have moved it."""
+
+    cost: Floats
+    slack: Floats
 
 
 class RankedCosts:
     """Costs, where smaller is better, sorted by group and then from best to worst.
 
     Groups count from 0 and none is empty. A run without a usable value has an infinite cost, and `penalty` orders
-    such runs among themselves. `order` maps a position here to that in the arguments.
+    such runs among themselves. A cost of minus infinity is a value, and the best. `order` maps a position here to
+    that in the arguments.
     """
 
     def __init__(
@@ -56,34 +68,72 @@ class RankedCosts:
 
     @cached_property
     def finite(self) -> Floats:
-        """How many runs of each group the mean and the standard deviation rest on."""
+        """How many runs of each group have a finite cost."""
         return self.total(np.isfinite(self.cost))
 
     @cached_property
-    def moments(self) -> tuple[Floats, Floats]:
-        """The mean and the standard deviation of each group's finite costs."""
+    def perfect(self) -> Floats:
+        """How many have a cost of minus infinity, as 1/error gives where it is maximised."""
+        return self.total(np.isneginf(self.cost))
+
+    @property
+    def lacking(self) -> Floats:
+        """How many have no value, and are left out of the mean."""
+        return self.count - self.finite - self.perfect
+
+    @cached_property
+    def perfect_or_not(self) -> "RankedCosts":
+        """Beside a perfect score, finite ones are all alike. So this is what a test of means sees of them."""
+        return RankedCosts(self.group, np.select([self.cost == -np.inf, self.cost == np.inf], [-1.0, np.inf], 0.0))
+
+    @cached_property
+    def _averages(self) -> tuple[Floats, Floats, Floats]:
+        """The mean, the standard deviation and the mean's slack, of each group's finite costs."""
         usable = np.isfinite(self.cost)
         cost = np.where(usable, self.cost, 0.0)
+        relative = precision(cost)
         # Scaling keeps the squares of 1e-200 and 1e200 in range, and makes the mean of equal values exact.
         scale = np.maximum.reduceat(np.abs(cost), self.start)
         cost /= np.where(scale > 0, scale, 1)[self.group]
         with np.errstate(all="ignore"):
             mean = self.total(cost) / self.finite
             squares = self.total(np.where(usable, cost - mean[self.group], 0.0) ** 2)
-            return mean * scale, np.where(self.finite > 1, np.sqrt(squares / (self.finite - 1)) * scale, np.nan)
+            deviation = np.where(self.finite > 1, np.sqrt(squares / (self.finite - 1)) * scale, np.nan)
+            size = self.total(np.abs(cost)) / self.finite * scale
+            return mean * scale, deviation, slack_of_average(size, deviation, relative)
+
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of the runs that have a value. A perfect one makes the mean perfect."""
+        mean, deviation, slack = self._averages
+        has_perfect = self.perfect > 0
+        return tied(np.where(has_perfect, -np.inf, mean), slack), np.where(has_perfect, np.nan, deviation)
 
     @property
     def mean(self) -> Floats:
-        """Infinite for a group without a finite cost."""
-        return np.where(self.finite > 0, self.moments[0], np.inf)
+        """Infinite for a group without a value."""
+        return np.where(self.lacking < self.count, self.moments[0], np.inf)
 
     def quantile(self, share: float) -> Floats:
+        return tied(*self._interpolated(share))
+
+    def _interpolated(self, share: float) -> tuple[Floats, Floats]:
+        """A quantile and its slack."""
         position = share * (self.count - 1)
         below = self.cost[self.start + np.floor(position).astype(int)]
         above = self.cost[self.start + np.ceil(position).astype(int)]
         weight = position % 1
-        with np.errstate(invalid="ignore"):
-            return np.where((below == above) | np.isposinf(above), above, below * (1 - weight) + above * weight)
+        with np.errstate(invalid="ignore", over="ignore"):
+            value = np.where((below == above) | np.isposinf(above), above, below * (1 - weight) + above * weight)
+            size = np.maximum(np.abs(below), np.abs(above))
+            return value, slack_of_average(size, above - below, precision(np.r_[below, above]))
+
+    def standing(self, statistic: str) -> Standing:
+        """By the "mean" or the "median". Of two perfect means, that with the larger share of perfect runs is ahead."""
+        if statistic == "median":
+            return Standing(self.quantile(0.5), self._interpolated(0.5)[1])
+        share = self.perfect / np.maximum(self.count - self.lacking, 1)
+        return Standing(np.where(share > 0, -HUGE * (1 + share), np.maximum(self.mean, -HUGE)), self._averages[2])
 
     @property
     def own_ties(self) -> Floats:

@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from experiments.statistics.ranked_costs import HUGE, Standing
+from experiments.statistics.rounding import distances
 from experiments.statistics.significance import signed_rank_p
 from sga_core.numerics.arrays import Floats
 
 SAMPLES, PRIOR = 20_000, 0.5
 _BATCH = 2_000
-_HUGE = 1e300
+_ON_THE_BORDER = 1e-6  # of the rope: a difference of 0.70 − 0.69 lies on that of 0.01
 
 
 @np.errstate(all="ignore")
-def gains(own: Floats, theirs: Floats, *, relative: bool = False) -> Floats:
+def gains(own: Standing, theirs: Standing, *, relative: bool = False) -> Floats:
     """By how much `own` costs less; if `relative`, as a share of the mean size of the two. No value loses by most."""
-    own, theirs = np.clip(own, -_HUGE, _HUGE), np.clip(theirs, -_HUGE, _HUGE)
-    size = (np.abs(own) + np.abs(theirs)) / 2 if relative else 1.0
-    return np.where(own == theirs, 0.0, (theirs - own) / size)
+    first, second = np.clip(own.cost, -2 * HUGE, HUGE), np.clip(theirs.cost, -2 * HUGE, HUGE)
+    unit = (np.abs(first) + np.abs(second)) / 2 if relative else 1.0
+    size = distances(first, second, own.slack + theirs.slack, unit)
+    return np.where(first == second, 0.0, np.sign(second - first) * size)
 
 
 def wilcoxon_test(gain: Floats) -> tuple[float, float, float]:
@@ -34,10 +37,12 @@ def bayesian_test(gain: Floats, rope: float) -> tuple[float, float, float]:
     the region that holds most of the weight of the pairs' means. A mean on a border counts half on either side.
     """
     points = np.r_[0.0, gain]
-    order = np.argsort(points)
+    order = np.argsort(points, kind="stable")
     points, shape = points[order], np.where(order == 0, PRIOR, 1.0)
+    slack = _ON_THE_BORDER * rope
     borders = [
-        [np.searchsorted(points, edge - points, side) for side in ("left", "right")] for edge in (-2 * rope, 2 * rope)
+        (np.searchsorted(points, edge - points - slack), np.searchsorted(points, edge - points + slack, "right"))
+        for edge in (-2 * rope, 2 * rope)
     ]
     generator, votes = np.random.default_rng(0), np.zeros(3)
     for _ in range(SAMPLES // _BATCH):

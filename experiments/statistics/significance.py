@@ -14,6 +14,7 @@ from scipy import special
 
 from experiments.statistics.estimates import Estimate, proportion, t_quantile
 from experiments.statistics.ranked_costs import RankedCosts
+from experiments.statistics.rounding import distances
 from experiments.store.wilson import wilson_interval
 from sga_core.numerics.arrays import Floats, Ints
 
@@ -55,6 +56,8 @@ def kruskal_wallis(ranked: RankedCosts) -> Omnibus:
 
 
 def anova(ranked: RankedCosts) -> Omnibus:
+    if ranked.perfect.any():
+        return anova(ranked.perfect_or_not)
     present = ranked.finite > 0
     count, centre = ranked.finite[present], ranked.moments[0][present]
     deviation, df_error = _pooled_deviation(ranked)
@@ -70,7 +73,7 @@ def anova(ranked: RankedCosts) -> Omnibus:
 
 
 def _pooled_deviation(ranked: RankedCosts) -> tuple[float, float]:
-    df = np.maximum(ranked.finite - 1, 0)
+    df = np.where(ranked.perfect > 0, 0, np.maximum(ranked.finite - 1, 0))
     if not df.any():
         return np.nan, 0.0
     return np.hypot.reduce(np.nan_to_num(ranked.moments[1]) * np.sqrt(df / df.sum())), df.sum()
@@ -140,8 +143,16 @@ class _Student:
         centre = ranked.moments[0]
         return centre - centre[reference], *self.standard_error(ranked, reference)
 
-    @np.errstate(all="ignore")
     def contrast(self, ranked: RankedCosts, reference: int) -> Contrast:
+        """A pair with perfect runs gets the limit of t as their score grows without bound."""
+        usual = self._of_finite(ranked, reference)
+        if not ranked.perfect.any():
+            return usual
+        limit = self._of_finite(ranked.perfect_or_not, reference)
+        return Contrast(*np.where(ranked.perfect + ranked.perfect[reference] > 0, limit, usual))
+
+    @np.errstate(all="ignore")
+    def _of_finite(self, ranked: RankedCosts, reference: int) -> Contrast:
         gap, error, df = self._parts(ranked, reference)
         t = np.where((gap == 0) & (error == 0), 0.0, gap / error)
         # Two constant samples that differ have an infinite t, yet are no more evidence than their sizes allow.
@@ -164,10 +175,9 @@ def wilcoxon(ranked: RankedCosts, reference: int) -> Contrast:
     for group, (ours, cost, level) in enumerate(ranked.by_replication):
         _, i, j = np.intersect1d(ours, theirs, assume_unique=True, return_indices=True)
         sign = np.sign(their_level[j] - level[i])
-        with np.errstate(all="ignore"):
-            size = np.abs(cost[i] - their_cost[j])
-        # Against a run without a value, the difference is larger than any other.
-        signed = sign[sign != 0] * stats.rankdata(np.where(np.isnan(size), np.inf, size)[sign != 0])
+        # Against a perfect run, or one without a value, the difference is larger than any other.
+        size = np.where(np.isinf(cost[i]), np.inf, distances(cost[i], their_cost[j]))
+        signed = sign[sign != 0] * stats.rankdata(size[sign != 0])
         lead[group] = signed.sum()
         statistic[group] = (np.abs(signed).sum() - abs(lead[group])) / 2
         if len(signed):
@@ -256,7 +266,7 @@ class Procedure:
         """What orders the groups; smaller is better."""
         if self.difference is None:
             return ranked.paired_rank if self.is_paired else ranked.mean_rank
-        return ranked.mean
+        return ranked.standing("mean").cost
 
 
 _WELCH, _POOLED = _Student(_welch_error), _Student(_pooled_error)
