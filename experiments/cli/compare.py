@@ -37,6 +37,7 @@ def compare(
     """Say which settings or algorithms are better, by how much, and how surely."""
     prefer_system_memory()
     from experiments.report.comparison import Comparison
+    from experiments.report.doubts import qualified_answer
     from experiments.report.printing import print_analysis, print_paper_table
 
     analysis = analyse(sources, flags)
@@ -53,6 +54,8 @@ def compare(
         sys.stdout.write(to_json(prose | tables))
     else:
         sys.stderr.writelines(f"{line}\n" for line in comparison.reading)
+        if analysis.data.doubts:
+            sys.stderr.writelines(f"Warning: {line}\n" for line in qualified_answer(analysis).warnings)
         if table == TableName.paper:
             print_paper_table(analysis, format)
         elif len(frame := getattr(comparison, table or TableName.groups)) or format in (Format.csv, Format.json):

@@ -13,11 +13,11 @@ _NAMES = {
     "label": "label",
     "problem": "problem problems problemname function functionname func funcid fid benchmark task dataset instance "
     "задача функция",
-    "dimension": "dimension dimensions dim dims problemdimension размерность",
+    "dimension": "dimension dimensions dim dims problemdimension nvar размерность",
     "budget": "budget maxevaluations maxevals бюджет",
     "direction": "direction",
     "replication": "replication run runs runid runno runnumber rep repeat repetition replicate trial executionid seed "
-    "# № no index id запуск прогон номер",
+    "fold cvfold foldid foldno # № no index id запуск прогон номер",
     "value": "value bestf result fitness bestfitness bestvalue best objective indicatorvalue score cost error "
     "значение результат",
     "status": "status",
@@ -29,9 +29,12 @@ _NAMES = {
     "evaluations_to_target": "evaluationstotarget",
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}
-LAYOUTS = ("long", "wide", "transposed", "runs-in-columns", "summary")
+LAYOUTS = ("long", "wide", "transposed", "runs-in-columns", "problems-in-rows", "summary")
+MISSING = ("failed", "skip")
 # What the user calls a first column that has no name.
 FIRST = "(first)"
+# And a column that holds the name of the file.
+FILE = "(file)"
 
 
 def plain(name: object) -> str:
@@ -53,10 +56,14 @@ class Reading:
     direction: str | None = None
     # From a role to the several columns that fill it together.
     joined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # What a cell without a value means, if it does not say that its run failed.
+    missing: str | None = None
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):
             raise unknown("layout", str(self.layout), LAYOUTS)
+        if self.missing not in (None, *MISSING):
+            raise unknown("meaning of a missing value", str(self.missing), MISSING)
         for role, names in self.joined.items():
             if role in ROLES and role not in ("problem", "algorithm"):
                 raise InputError(f"only a problem or an algorithm may have several columns; {role} has {len(names)}")
@@ -66,6 +73,8 @@ class Reading:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
 
+    def column_names(self) -> list[str]:
+        return [*self.columns.values(), *(name for names in self.joined.values() for name in names)]
+
     def known_names(self) -> set[str]:
-        given = [*self.columns.values(), *(name for names in self.joined.values() for name in names)]
-        return {name for names in ROLES.values() for name in names} | set(map(plain, given))
+        return {name for names in ROLES.values() for name in names} | set(map(plain, self.column_names()))

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,12 @@ from sga_core.errors import InputError
 _HEADER = re.compile(r'evaluations +raw_y\b|"function evaluation" ')
 _VALUES = ("best-so-far f(x)", "raw_y")
 _DIRECTIONS = {True: "maximize", False: "minimize"}
+_HEAD = re.compile(
+    r'"function_id": (?P<id>-?\d+),\s*"function_name": "(?P<function>.*?)",\s*'
+    r'"maximization": (?P<maximization>true|false),\s*"algorithm": \{"name": "(?P<algorithm>.*?)", "info": "',
+    re.DOTALL,
+)
+_RUNS_CHECKED = 20
 Run = dict[str, Any]
 
 
@@ -37,12 +44,15 @@ def find_logs(path: Path) -> list[Path]:
         return []  # Reading it as a table names the cause.
 
 
-def read_logs(files: list[Path], direction: str | None) -> pd.DataFrame:
+def read_logs(files: list[Path], direction: str | None, notes: list[str]) -> pd.DataFrame:
     runs = []
     for file in files:
-        read = {".json": _from_json, ".info": _from_info}.get(file.suffix, _from_dat)
         try:
-            runs += [{"folder": str(file.parent)} | run for run in read(file, direction)]
+            if file.suffix == ".json":
+                found = _from_json(file, notes)
+            else:
+                found = _from_info(file, direction) if file.suffix == ".info" else _from_dat(file, direction)
+            runs += [{"folder": str(file.parent)} | run for run in found]
         except InputError:
             raise
         except (KeyError, IndexError, TypeError, ValueError) as error:
@@ -50,18 +60,96 @@ def read_logs(files: list[Path], direction: str | None) -> pd.DataFrame:
     if not runs:
         raise InputError(f"{files[0]} holds no run")
     frame = pd.DataFrame(runs)
+    if "falls" in frame:
+        _mend_directions(frame, notes)
     # Loggers are often left with their default name, so one name in two folders is two contestants.
     folders = frame.pop("folder")
     scope = [frame[name] for name in ("algorithm", "problem", "dimension") if name in frame]
     clash = frame["algorithm"].isin(frame["algorithm"][folders.groupby(scope, dropna=False).transform("nunique") > 1])
     names = {folder: Path(folder).name for folder in folders.unique()}
     shown = folders.map(names) if len(set(names.values())) == len(names) else folders
-    return frame.assign(algorithm=frame["algorithm"].where(~clash, frame["algorithm"] + " [" + shown + "]"))
+    frame["algorithm"] = frame["algorithm"].where(~clash, frame["algorithm"] + " [" + shown + "]")
+    return _paired_by_instance(frame) if "instance" in frame else frame
 
 
-def _from_json(file: Path, direction: str | None) -> Iterator[Run]:
-    meta = json.loads(re.sub(r"(?<=[:\[,] )-?(nan|inf)\b", "null", read_text(file, max_bytes=MAX_BYTES)))
+def _mend_directions(frame: pd.DataFrame, notes: list[str]) -> None:
+    """Of some maximised problems, ioh logs the distance to the optimum, and still calls that maximisation."""
+    falls = frame.pop("falls").astype(float).groupby(frame["problem"], dropna=False).transform("min")
+    # Where no log shows the way, this suite is known for it.
+    is_known = falls.isna() & frame["problem"].str.contains(" CEC2013", na=False)
+    is_positive = (frame["value"].astype(float).fillna(0) >= 0).groupby(frame["problem"], dropna=False).transform("all")
+    wrong = (frame["direction"] == "maximize") & ((falls == 1) | is_known) & is_positive
+    if wrong.any():
+        frame.loc[wrong, "direction"] = "minimize"
+        problems = sorted(frame["problem"][wrong].unique())
+        more = f" and {len(problems) - 1:,} more" if len(problems) > 1 else ""
+        notes.append(
+            f"The logs of {problems[0]}{more} say maximisation, but hold distances to the optimum, "
+            "so smaller values are better."
+        )
+
+
+def _paired_by_instance(frame: pd.DataFrame) -> pd.DataFrame:
+    """Runs on one instance belong together, if the algorithms have instances in common."""
+    instance = frame.pop("instance")
+    if instance.isna().any() or frame["algorithm"].groupby(instance).nunique().max() < 2:
+        return frame
+    turn = frame.groupby(["algorithm", "problem", "dimension", instance]).cumcount()
+    return frame.assign(replication=frame.groupby([instance, turn]).ngroup())
+
+
+def _description(file: Path, notes: list[str]) -> dict[str, Any]:
+    """ioh writes the user's texts between quotation marks as they are, which may not be JSON."""
+    text = read_text(file, max_bytes=MAX_BYTES)
+    head, mark, scenarios = text.rpartition('"scenarios"')
+    scenarios = re.sub(r"(?<=[:\[,] )-?(nan|inf)\b|(?<=\[)-?(nan|inf)\b", "null", scenarios)
+    try:
+        return dict(json.loads(head + mark + scenarios))
+    except json.JSONDecodeError:
+        found = _HEAD.search(head)
+        if found is None:
+            raise
+    scenarios = re.sub(r'(?m)(?<="path": )"(.*)"(?=,\s*$)', lambda path: json.dumps(path[1]), scenarios)
+    meta = json.loads("{" + mark + scenarios)
+    note = f"The log of {found['algorithm']!r} has unescaped quotes or backslashes; its names were read as they stand."
+    if note not in notes:
+        notes.append(note)
+    return {
+        "function_id": found["id"],
+        "function_name": found["function"],
+        "maximization": found["maximization"] == "true",
+        "algorithm": {"name": found["algorithm"]},
+        "scenarios": meta["scenarios"],
+    }
+
+
+def _best_is_smallest(file: Path, scenario: dict[str, Any]) -> bool | None:
+    """Whether the runs' own logs show their best values to be their smallest. None if they show nothing."""
+    log = file.parent / scenario.get("path", "").replace("\\", "/")
+    if not log.is_file():
+        return None
+    shown = None
+    with log.open(errors="replace") as lines:
+        # Run by run, since one that rises settles it, and the log may be long.
+        blocks = (block for is_header, block in groupby(lines, lambda line: bool(_HEADER.match(line))) if not is_header)
+        for run, block in zip(scenario["runs"][:_RUNS_CHECKED], blocks, strict=False):
+            try:
+                values = [float(line.split()[1]) for line in block if line.strip()]
+            except (IndexError, ValueError):
+                break  # It was cut short.
+            best = run["best"]["y"]
+            if best is None or len(set(values)) < 2:
+                continue
+            if abs(best - min(values)) >= abs(best - max(values)) or not np.isclose(best, min(values)):
+                return False
+            shown = True
+    return shown
+
+
+def _from_json(file: Path, notes: list[str]) -> Iterator[Run]:
+    meta = _description(file, notes)
     for scenario in meta["scenarios"]:
+        falls = _best_is_smallest(file, scenario) if meta["maximization"] else None
         for run in scenario["runs"]:
             yield {
                 "algorithm": meta["algorithm"]["name"],
@@ -70,6 +158,8 @@ def _from_json(file: Path, direction: str | None) -> Iterator[Run]:
                 "direction": _DIRECTIONS[meta["maximization"]],
                 "evaluations": run["evals"],
                 "value": run["best"]["y"],
+                "instance": run.get("instance"),
+                "falls": falls,
             }
 
 

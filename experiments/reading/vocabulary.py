@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from experiments.reading.hints import plain
+from experiments.reading.hints import ROLES, plain
 
 _STATISTICS = {
     "mean": "mean average avg ave aver среднее",
@@ -20,11 +20,37 @@ _LARGER = {
     "recall", "f1score", "fscore", "fmeasure", "r2score", "kappa", "mcc", "reward", "profit",
 }  # fmt: skip
 _SMALLER = {"loss", "error", "err", "regret", "gap", "rmse", "mse", "mae", "igd", "makespan", "diff", "difference"}
+# Words that make a score of "r2", "f1" or "score". Alone, those may be an indicator, a function or a cost.
+_OF_A_SCORE = {"test", "train", "val", "valid", "validation", "cv", "oob", "macro", "micro", "weighted", "adjusted"}
+# These turn a quantity round, as in "cost saving" and "accuracy drop".
+_CHANGES = {"reduction", "saving", "savings", "improvement", "gain", "decrease", "drop", "negative", "inverse", "minus"}
+_ALSO_SMALLER = re.compile(
+    r"costs?|errors|losses|length|distance|dist|penalty|violations?|residuals?|deviation|latency|memory|tardiness"
+    r"|gd|igd\+|igdplus|igdp|epsilon|eps|ep|spacing|spread|nhv|mape|smape|rmsle|logloss|nll|perplexity|rank"
+    r"|evaluations|evals|nfev|iterations|generations|ms|sec|secs|minimum|min|fmin|ошибка|время|стоимость|длина"
+)
+# Names for the value of an objective, which is minimised by convention.
+_OBJECTIVE = re.compile(
+    r"(best|final|mean|average|avg|median|function|objective|obj|indicator|metric|raw|sofar|found)*"
+    r"(values?|results?|f|fx|f\(x\)|y|fun|fval|fopt|val|значение|результат)?"
+)
+_SETTING = re.compile(
+    r"[nmd]|np|(max|n|num|number)?(of)?(fes?|evals?|evaluations|obj|objs|objectives|vars?|variables|constraints"
+    r"|generations|iterations|epochs|runs|cities|nodes|jobs|machines|samples|features|classes)"
+    r"|max(gen|iter)|pop(ulation)?(size)?"
+)
+_REFERENCE = re.compile(r"(known|global|true)?(optimum|optimalvalue)|f(min|opt)|bks|bestknown(value|solution)?")
+_RUN_KEY = re.compile(
+    r"(random|rng|study|base|master|cv|outer|inner)?(seed|fold|split|repeat|repetition|resample|run|trial)"
+    r"(no|nr|num|number|id|idx|index)?|iid|randomstate"
+)
+_PROGRESS = re.compile(r"n?(gen|generation|epoch)|поколение")
+_MAYBE_PROGRESS = re.compile(r"n?(iter|iteration|step|evals?|evaluation|fes?)|итерация")
 _TIME = re.compile(r"(run|running|cpu|wall|elapsed|execution)?(time|seconds|duration)")
 _ALGORITHM_WORDS = {"algorithm", "algo", "alg", "optimizer", "optimiser", "solver", "method", "classifier", "model"}
 _PROBLEM_NAME = re.compile(
-    r"(cec\d*|bbob)?(f|fn|fun|func|function|problem|zdt|dtlz|wfg|uf)\d+|(sphere|rastrigin|rosenbrock|ackley|griewank"
-    r"|schwefel|levy|michalewicz|zakharov|weierstrass|ellipsoid|himmelblau|onemax|leadingones)\d*"
+    r"(cec\d*|bbob)?(f|fn|fun|func|function|problem|zdt|dtlz|wfg|uf|maf)\d+|(sphere|rastrigin|rosenbrock|ackley"
+    r"|griewank|schwefel|levy|michalewicz|zakharov|weierstrass|ellipsoid|himmelblau|onemax|leadingones)\d*"
 )
 _ALGORITHM_NAME = re.compile(r"\w{0,3}(ga|pso|de|cmaes|gwo|woa|abc|aco|shade)|es|sa|cma|nsgai+|nsga\d|moea/?d|spea2")
 
@@ -57,8 +83,52 @@ def is_time(name: str) -> bool:
 
 def is_better_larger(name: str) -> bool:
     parts = set(words(name))
-    reverses = parts & _SMALLER or is_time(name) or {"spread", "rank"} & set(map(statistic, parts))
-    return plain(name) in _LARGER or bool(parts & _LARGER and not reverses)
+    reverses = (
+        parts & (_SMALLER | {"drop", "decrease", "negative", "minus"})
+        or is_time(name)
+        or {"spread", "rank"} & set(map(statistic, parts))
+    )
+    is_score = parts & {"r2", "f1", "score"} and parts & _OF_A_SCORE
+    # scikit-learn negates a loss so that larger is better.
+    is_negated = "neg" in parts and parts & _SMALLER
+    return plain(name) in _LARGER or bool(is_negated or ((parts & _LARGER or is_score) and not reverses))
+
+
+def is_better_smaller(name: str) -> bool:
+    parts = [plain(name), *words(name)]
+    is_known = _SMALLER.intersection(parts) or any(map(_ALSO_SMALLER.fullmatch, parts)) or is_time(name)
+    return bool(is_known) and not is_better_larger(name) and not _CHANGES.intersection(parts)
+
+
+def is_objective(name: str) -> bool:
+    """Whether it says no more than "value" does."""
+    return bool(_OBJECTIVE.fullmatch(plain(name)))
+
+
+def is_setting(name: str) -> bool:
+    """Whether it names a size of the problem or of the search, as PlatEMO's N, M, D and FE do."""
+    return bool(_SETTING.fullmatch(plain(name)))
+
+
+def is_reference(name: str) -> bool:
+    return bool(_REFERENCE.fullmatch(plain(name)))
+
+
+def is_run_key(name: str) -> bool:
+    return plain(name) in ROLES["replication"] or bool(_RUN_KEY.fullmatch(plain(name)))
+
+
+def is_named_run(name: str) -> bool:
+    return bool(_RUN_KEY.fullmatch(plain(name))) or plain(name) in ("replication", "rep", "запуск", "прогон")
+
+
+def is_progress(name: str) -> bool:
+    return bool(_PROGRESS.fullmatch(plain(name)))
+
+
+def may_be_progress(name: str) -> bool:
+    """An "iteration" may also be a run."""
+    return is_progress(name) or bool(_MAYBE_PROGRESS.fullmatch(plain(name)))
 
 
 def is_quality(name: str) -> bool:
@@ -80,7 +150,17 @@ def heads_algorithms(name: str) -> bool:
 
 
 def is_problem_name(name: Any) -> bool:
-    return bool(_PROBLEM_NAME.fullmatch(plain(name)))
+    """As "F1", "F1: Bent Cigar" and "Shifted Rastrigin" are, and "Levy PSO" and "F1 macro" are not."""
+    if _PROBLEM_NAME.fullmatch(plain(name)):
+        return True
+    parts = words(str(name))
+    is_other = mentions_algorithm(str(name)) or is_quality(str(name)) or {"flight", *_ALGORITHM_WORDS} & set(parts)
+    return any(map(_PROBLEM_NAME.fullmatch, parts)) and not is_other
+
+
+def mentions_algorithm(name: str) -> bool:
+    """As "OriginalDE_best_fit" does."""
+    return any(map(is_algorithm_name, (name, *words(name))))
 
 
 def is_algorithm_name(name: Any) -> bool:

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.report.answer import answer, readings
+from experiments.report.answer import readings
+from experiments.report.doubts import qualified_answer
 from experiments.report.findings import findings
 from experiments.report.methods import methods
 from experiments.report.notes import notes
@@ -54,10 +55,10 @@ class Comparison:
         """How each table was read."""
         return readings(self._analysis)
 
-    @property
+    @cached_property
     def answer(self) -> list[str]:
-        """What to use and how sure that is, then the best level of each setting."""
-        return answer(self._analysis)
+        """What to use and how sure that is, under each reading of a table; then the best level of each setting."""
+        return qualified_answer(self._analysis).sentences
 
     @cached_property
     def findings(self) -> list[str]:

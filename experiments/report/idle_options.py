@@ -10,6 +10,7 @@ _OF_READING = {
     "columns": "a table",
     "layout": "a table",
     "decimal": "a table",
+    "missing": "a table",
     "encoding": "a table in a text file",
     "sheet": "a workbook",
 }
@@ -26,6 +27,8 @@ def _reasons(analysis: Analysis) -> Iterator[tuple[str, str]]:
     for name, kind in _OF_READING.items():
         if getattr(options, name) and name not in usable:
             yield name.removesuffix("s"), f"no source is {kind}"
+    if options.digits and not any(isinstance(source, ImportedTable) for source in analysis.data.sources):
+        yield "digits", "no source is a table"
     if not analysis.per_problem:
         return
     is_tested = any(stats.is_tested for stats in analysis.per_problem)

@@ -15,10 +15,11 @@ from jinja2 import Environment, StrictUndefined
 
 from experiments.report import provenance, views
 from experiments.report.across_figures import critical_difference, profile_chart
-from experiments.report.answer import MOST_FAMILIES, best_levels, details, headline, how_sure, readings
+from experiments.report.answer import MOST_FAMILIES, best_levels, details, how_sure, readings
 from experiments.report.canvas import COLOURS, Chart, style
 from experiments.report.curves import read_history
 from experiments.report.design_sections import design_sections
+from experiments.report.doubts import qualified_answer
 from experiments.report.findings import FEW_PROBLEMS, problem_finding
 from experiments.report.front_runs import front_charts
 from experiments.report.methods import methods
@@ -117,9 +118,10 @@ class _Builder:
         analysis = self.analysis
         grids = [pair for pair in list(analysis.effects.items())[:MOST_FAMILIES] if len(pair[1]) > 1]
         section = self.section("Answer", (effects_chart(*grid) for grid in grids), {})
-        section.headline = headline(analysis)
+        answer = qualified_answer(analysis)
+        section.headline = answer.headline
         sure = " ".join(how_sure(analysis)) or _NO_LEADER
-        section.paragraphs, section.notes = [sure, *best_levels(analysis)], notes(analysis)
+        section.paragraphs, section.notes = [sure, *answer.others, *best_levels(analysis)], notes(analysis)
         return section
 
     def paper(self) -> list[_Section]:

@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Iterator
 
 from experiments.report import views
-from experiments.report.answer import answer, details, readings
+from experiments.report.answer import details, readings
+from experiments.report.doubts import qualified_answer
 from experiments.report.findings import FEW_PROBLEMS
 from experiments.report.formats import Format, escape_latex, escape_markdown, print_table, show, to_markdown
 from experiments.report.notes import notes
@@ -15,7 +16,8 @@ from experiments.statistics.analysis import Analysis
 
 
 def sentences(analysis: Analysis) -> list[str]:
-    return [*readings(analysis), *answer(analysis), *details(analysis), *(f"Note: {note}" for note in notes(analysis))]
+    answer = qualified_answer(analysis).sentences
+    return [*readings(analysis), *answer, *details(analysis), *(f"Note: {note}" for note in notes(analysis))]
 
 
 def print_paper_table(analysis: Analysis, format: Format) -> None:

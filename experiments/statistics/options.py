@@ -43,6 +43,8 @@ class Options:
     encoding: str | None = _option(None, "NAME", "Of a text file where it cannot be told, such as windows-1250.")
     decimal: str | None = _option(None, "MARK", "The decimal mark of a table where it cannot be told: . or ,")
     sheet: str | None = _option(None, "NAME", "The sheet of a workbook that has several.")
+    missing: str | None = _option(None, "NAME", "failed or skip: the runs of a table's NA, NaN and empty cells.")
+    digits: str | None = _option(None, "NAME", "all (the default), or fewest: round like the shortest column.")
 
     def __post_init__(self) -> None:
         self.test = "".join(filter(str.isalpha, self.test.lower())).removesuffix("wallis")
@@ -59,6 +61,8 @@ class Options:
         for name, choice, known in (("test across problems", self.across, ACROSS), ("order", self.rank_by, RANK_BY)):
             if choice not in (None, *known):
                 raise unknown(name, str(choice), known)
+        if self.digits not in (None, "all", "fewest"):
+            raise unknown("choice of digits", str(self.digits), ["all", "fewest"])
         self.confidence = 1 - self.alpha
         width, self.precision_is_relative = _width(self.precision)
         if not 1e-150 < width < math.inf:
@@ -81,6 +85,7 @@ class Options:
             settings=(*self.by, *self.where),
             layout=self.layout,
             direction=self.direction,
+            missing=self.missing,
         )
 
 

@@ -17,10 +17,13 @@ import pyarrow as pa
 from experiments.reading.hints import Reading
 from experiments.reading.iohprofiler import find_logs
 from experiments.statistics.options import Options
+from experiments.statistics.sources.digits import Digits
+from experiments.statistics.sources.doubts import Doubt
 from experiments.statistics.sources.front_measures import FrontProblem, front_problems, measure_fronts
+from experiments.statistics.sources.several_tables import read_together
 from experiments.statistics.sources.study_runs import runs_of_study
 from experiments.statistics.sources.table_layout import ImportedTable
-from experiments.statistics.sources.tables import read_table
+from experiments.statistics.sources.tables import FoundTable, open_table
 from experiments.store.results import Results
 from experiments.store.schema import CELL_COLUMNS
 from sga_core.errors import InputError, unknown
@@ -50,6 +53,9 @@ class LoadedRuns:
     # The column of `runs` to compare; None leaves the choice to each problem.
     measure: str | None = None
     front_problems: dict[tuple[str, int], FrontProblem] = field(default_factory=dict)  # by name and dimension
+    doubts: list[Doubt] = field(default_factory=list)
+    # The sources in a form that can be read again with other options; kept only if there are doubts.
+    originals: list[Results | FoundTable | ImportedTable] = field(default_factory=list)
 
     @property
     def settings(self) -> list[str]:
@@ -108,7 +114,9 @@ class LoadedRuns:
 def load_runs(sources: Sequence[Any], options: Options) -> LoadedRuns:
     if not sources:
         raise InputError("nothing to compare: give a results folder, a table or a DataFrame")
-    opened = [_open(source, options.reading) for source in sources]
+    originals = [_open(source, options.reading) for source in sources]
+    tables = iter(read_together([each for each in originals if isinstance(each, FoundTable)], options.reading))
+    opened = [next(tables) if isinstance(each, FoundTable) else each for each in originals]
     measure = _common_measure(opened, options)
     notes = [note for source in opened if isinstance(source, ImportedTable) for note in source.notes]
     fronts = front_problems(opened)
@@ -142,24 +150,64 @@ def load_runs(sources: Sequence[Any], options: Options) -> LoadedRuns:
     if len(parts) > 1:
         _place_tables(data)
         _keep_labels_apart(data)
+    if any(isinstance(source, ImportedTable) for source in opened):
+        data.doubts = [doubt for source in opened if isinstance(source, ImportedTable) for doubt in source.doubts]
+        _check_digits(data, options)
+        _check_pairs(data, options)
+        data.originals = originals if data.doubts else []
     return data
+
+
+def _check_digits(data: LoadedRuns, options: Options) -> None:
+    measure = data.measure or "best_f"
+    if options.digits == "all" or measure not in data.runs:
+        return
+    is_table = np.array([isinstance(source, ImportedTable) for source in data.sources])
+    printed = is_table[data.cells["_source"]] & data.cells["cell"].isna().to_numpy()
+    if not printed.any():
+        return
+    digits = Digits(data.cells, printed, data.runs["cell"].to_numpy(), data.runs[measure].to_numpy(dtype=float))
+    if options.digits == "fewest":
+        data.runs[measure] = digits.rounded()
+        data.runs["error_f"] = data.runs["error_f"] if data.measure else np.nan  # It no longer follows best_f.
+    elif found := digits.doubt():
+        data.doubts.append(found[0])
+        data.notes.append(found[1])
+
+
+def _check_pairs(data: LoadedRuns, options: Options) -> None:
+    """Where no column numbers a table's runs, one missing row gives all later ones the wrong partner."""
+    if options.test != "wilcoxon" or data.sizes.max() < 2:
+        return
+    sizes = data.cells[["problem", "dimension", "budget"]].assign(size=data.sizes)
+    is_uneven = sizes.groupby(["problem", "dimension", "budget"], dropna=False)["size"].transform("nunique") > 1
+    for number, table in enumerate(data.sources):
+        if not isinstance(table, ImportedTable) or "replication" in table.runs:
+            continue
+        data.notes.append(
+            f"{table.name}: runs are paired in the order of their rows. "
+            "If a column says which belong together, name it, as in --column replication=NAME."
+        )
+        if is_uneven[data.cells["_source"] == number].any():
+            taken = "the runs pair up in the order of their rows, though some groups have fewer"
+            data.doubts.append(Doubt(taken, "they do not pair up", {"test": "mannwhitney"}))
 
 
 def source_name(source: Results | ImportedTable) -> str:
     return source.path.name if isinstance(source, Results) else source.name
 
 
-def _open(source: Any, reading: Reading) -> Results | ImportedTable:
-    if isinstance(source, Results):
+def _open(source: Any, reading: Reading) -> Results | FoundTable | ImportedTable:
+    if isinstance(source, Results | FoundTable | ImportedTable):
         return source
     if isinstance(source, pd.DataFrame):
-        return read_table(source, reading)
+        return open_table(source, reading)
     try:
         path = Path(source)
     except TypeError:
         raise InputError(f"cannot compare a {type(source).__name__}: give a path, Results or a DataFrame") from None
     is_study = path.is_dir() and ((path / "manifest.json").exists() or not find_logs(path))
-    return Results(path) if is_study else read_table(path, reading)
+    return Results(path) if is_study else open_table(path, reading)
 
 
 def _common_measure(sources: list[Results | ImportedTable], options: Options) -> str | None:

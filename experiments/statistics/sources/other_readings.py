@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from experiments.reading.hints import FIRST
 from experiments.reading.vocabulary import is_algorithm_name, is_problem_name, is_quantity
+from experiments.statistics.sources.doubts import column_flags
 from experiments.statistics.sources.table_columns import Columns, quoted
 from sga_core.errors import InputError
 
@@ -36,9 +36,9 @@ def _readings(table: Columns, names: list[str], words: list[str], rows_are_guess
     are_known = 2 * sum(map(is_algorithm_name, names)) >= len(names) and not quantities
     crossing = [column for column in words if not are_known and _tells_rows_apart(table, column)]
     for column in crossing:
-        yield f"{_flags('algorithm', [column])} {measure}", f"column {column!r} names the algorithms"
+        yield f"{column_flags('algorithm', [column])} {measure}", f"column {column!r} names the algorithms"
         both = [column] if problem is None else [problem, column]
-        yield _flags("problem", both), f"column {column!r} tells problems apart"
+        yield column_flags("problem", both), f"column {column!r} tells problems apart"
     if quantities and len(names) > 1 and not crossing:
         yield f"--layout long {measure}", f"the columns {quoted(quantities)} are measurements, and a row is a run"
 
@@ -52,11 +52,7 @@ def _readings(table: Columns, names: list[str], words: list[str], rows_are_guess
         keys.append(column)
     if keys and not any(_is_regular(frame[column]) for column in names[len(keys) :]):
         both = keys if problem is None else [problem, *keys]
-        yield _flags("problem", both), f"problems are told apart by {quoted(keys)}"
-
-
-def _flags(role: str, columns: list[str]) -> str:
-    return " ".join(f"--column {role}={shlex.quote(column or FIRST)}" for column in columns)
+        yield column_flags("problem", both), f"problems are told apart by {quoted(keys)}"
 
 
 def _tells_rows_apart(table: Columns, column: str) -> bool:

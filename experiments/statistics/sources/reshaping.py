@@ -6,16 +6,18 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from experiments.reading.hints import ROLES, Reading, plain
-from experiments.reading.numbers import is_numeric
+from experiments.reading.numbers import Numbers, is_numeric
 from experiments.reading.vocabulary import heads_algorithms, is_problem_name, names_statistics, statistic
+from experiments.statistics.sources.doubts import Doubt
 from experiments.statistics.sources.table_columns import find_column, quoted
-from sga_core.errors import InputError, unknown
+from sga_core.errors import InputError, located, unknown
 
 _RUN = re.compile(r"(run|trial|rep|replication|seed|запуск)#?\d+")
 _WITH_STATISTIC = (
     r"(?P<stem>.+?)[\s_.:(-]+(?P<kind>(std\.? )?[^\W_]+)\.?\)?",
     r"(?P<kind>[^\W_]+)[\s_.:-]+(?P<stem>.+)",
 )
+_SHORTEST_CURVE = 10
 _KEY_NAMES = {name for role in ("problem", "dimension", "budget", "replication") for name in ROLES[role]}
 
 
@@ -30,6 +32,15 @@ class Shape:
     layout: str | None = None
     # Where the algorithms, the problems, the runs or the values stood in the file, if they have moved since.
     places: dict[str, str] = field(default_factory=dict)
+    delimiter: str | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    # Whether the program that wrote it takes larger values as better.
+    is_larger: bool = False
+
+    def numbers(self, column: str) -> pd.Series:
+        cells = self.frame[column].astype(object).where(self.frame[column].notna(), None)
+        with located(f"{self.name}, column {column!r}"):
+            return cells.map(Numbers(cells, self.reading.decimal, self.delimiter).read).astype(float)
 
     def column(self, name: str | None) -> str | None:
         return None if name is None else find_column(self.frame, name)
@@ -56,6 +67,8 @@ def reshape(shape: Shape) -> None:
         return
     _join_columns(shape)
     layout = shape.reading.layout
+    if shape.layout is not None:
+        return
     if layout not in ("long", "wide"):
         _split_off_statistics(shape)
         _keep_rows_of_one_statistic(shape)
@@ -63,13 +76,14 @@ def reshape(shape: Shape) -> None:
     if layout == "transposed":
         _melt_problems(shape)
     elif layout == "runs-in-columns":
-        _melt_runs(shape, _run_columns(shape) or [c for c in shape.numeric_columns() if not statistic(c)])
+        melt_runs(shape, _run_columns(shape) or [c for c in shape.numeric_columns() if not statistic(c)])
     elif layout is None and not shape.column(shape.reading.measure) and "value" not in shape.reading.columns:
         if (value := shape.role("value")) and not statistic(value):
             return
         numeric = shape.numeric_columns()
         if len(runs := _run_columns(shape)) > 1:
-            _melt_runs(shape, runs)
+            _keep_end_of_curves(shape, runs)
+            melt_runs(shape, runs)
         elif shape.role("algorithm") and not shape.role("problem") and sum(map(is_problem_name, numeric)) > 2:
             _melt_problems(shape)
 
@@ -170,7 +184,24 @@ def _run_columns(shape: Shape) -> list[str]:
     return [column for column in numeric if _RUN.fullmatch(plain(column))]
 
 
-def _melt_runs(shape: Shape, columns: list[str]) -> None:
+def _keep_end_of_curves(shape: Shape, runs: list[str]) -> None:
+    """Where no column names the rows and every run only improves or stalls, the rows are generations."""
+    if any(shape.frame.columns.difference([*runs, ""])) or len(shape.frame) < _SHORTEST_CURVE:
+        return
+    if "" in shape.frame and not is_numeric(shape.frame[""]):
+        return
+    curves = pd.DataFrame({column: shape.numbers(column) for column in runs}).ffill()
+    steps = curves.diff().iloc[1:]
+    is_one_way = (steps <= 0).all(axis=None) != (steps >= 0).all(axis=None)
+    if is_one_way and (steps == 0).any(axis=None):
+        shape.frame = curves.tail(1)
+        shape.notes.append(
+            f"{shape.name}: each column is a curve of convergence, so only its last value was used. "
+            "If every cell is a run, give --layout runs-in-columns."
+        )
+
+
+def melt_runs(shape: Shape, columns: list[str]) -> None:
     shape.layout = "runs-in-columns"
     _melt(shape, columns, "replication")
 
@@ -201,10 +232,13 @@ def _melt(shape: Shape, columns: list[str], role: str) -> None:
     for name in filter(None, map(shape.role, ("algorithm", "problem", "dimension"))):
         if name in rest:
             rest[name] = rest[name].ffill()
-    if blank := int(shape.frame[columns].isna().sum().sum()):
+    is_run = shape.frame[columns].notna() | (shape.reading.missing == "failed")
+    if blank := int((~is_run).sum().sum()):
         shape.notes.append(blank_cells_note(shape.name, blank))
+    if role == "problem" and not shape.role("replication") and not shape.role("algorithm") and blank:
+        rest["run"] = range(len(rest))  # The runs after an empty cell keep their partners.
     key, value = f"{role} in the header", f"{columns[0]} to {columns[-1]}"
-    parts = [rest.assign(**{key: c, value: shape.frame[c]})[shape.frame[c].notna()] for c in columns]
+    parts = [rest.assign(**{key: c, value: shape.frame[c]})[is_run[c]] for c in columns]
     shape.frame = pd.concat(parts).sort_index(kind="stable")
     shape.assign(role, key)
     shape.assign("value", value)

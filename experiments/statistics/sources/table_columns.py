@@ -11,7 +11,16 @@ from experiments.reading.bulk import TEXT
 from experiments.reading.hints import FIRST, ROLES, Reading, plain
 from experiments.reading.numbers import Numbers, is_numeric
 from experiments.reading.sheets import Sheet, tidy
-from experiments.reading.vocabulary import heads_algorithms, is_better_larger, is_quality, is_time, words
+from experiments.reading.vocabulary import (
+    heads_algorithms,
+    is_better_larger,
+    is_named_run,
+    is_quality,
+    is_setting,
+    is_time,
+    words,
+)
+from experiments.statistics.sources.doubts import Doubt
 from sga_core.errors import InputError, located, unknown
 
 FACTS = ("success", "feasible", "violation", "error_f", "evaluations", "evaluations_to_target")
@@ -34,9 +43,11 @@ class Columns:
         self.frame = frame.drop(columns="best_x", errors="ignore")
         self.name, self.unit, self.notes, self.reading = name, sheet.unit, sheet.notes, reading
         self.is_ours = {"cell", "label", "best_f"} <= set(frame.columns)
+        self.is_wide = reading.layout in ("wide", "problems-in-rows")
         self.measure = reading.measure
         self.sense: Sense = "objective"
         self.indicator: str | None = None
+        self.doubts: list[Doubt] = []
         self._choose_indicator()
         self.roles = self._roles()
         self._guess_by_words()
@@ -63,7 +74,7 @@ class Columns:
             may_be = subject in ("metric", "measure") and not self._is_asked(column)
             if not (may_be or subject == "indicator") or self._is_numeric(column):
                 continue
-            names = self._filled_down(self._texts(column), column)
+            names = self._filled_down(self.texts(column), column)
             known = names.dropna().unique().tolist()
             chosen = [name for name in known if name.casefold() == (self.reading.measure or "").casefold()]
             if chosen:
@@ -86,7 +97,7 @@ class Columns:
 
     def _guess_by_words(self) -> None:
         """`optimizer_name` heads algorithms if some column, such as `loss`, holds what they achieved."""
-        if self.reading.layout == "wide":
+        if self.is_wide:
             return
         free = self._free_columns()
         numeric = [column for column in free if self._is_numeric(column)]
@@ -105,6 +116,12 @@ class Columns:
     def names_algorithms(self) -> bool:
         return bool({"algorithm", "label"} & set(self.roles))
 
+    @property
+    def names_runs(self) -> bool:
+        """Whether a column says that the rows are runs, which "No." and "id" do not."""
+        column = self.roles.get("replication")
+        return "replication" in self.reading.columns or (column is not None and is_named_run(column))
+
     def _guess_named_problem(self) -> None:
         columns = [c for c in self._free_columns() if not self._is_numeric(c)]
         columns = [c for c in columns if _PROBLEM_WORD.search(plain(c)) or _PROBLEM_HEADS & set(words(c))]
@@ -115,29 +132,45 @@ class Columns:
         """D and F may also be algorithms, and N the number of a run, so their content and place must agree."""
         numeric = [column for column in self._free_columns() if self._is_numeric(column)]
         is_long = self.names_algorithms
-        for column in numeric:
+        # Beside D, N is the population.
+        for column in sorted(numeric, key=lambda column: plain(column) == "n"):
             name = plain(column)
             is_problem = _PROBLEM_NUMBER.fullmatch(name) or (name == "f" and not is_long)
             role = "problem" if is_problem else "dimension" if name in ("d", "n") else None
-            if role is None or role in self.roles or not self._is_key(column):
+            if role is None or role in self.roles or not self.is_key(column):
                 continue
             free = [c for c in numeric if c not in self.roles.values()]
+            # Other settings may stand on either side of it.
+            free = [c for c in free if c == column or not (is_setting(c) and self.is_whole(c))]
             others = [c for c in free if c != column]
             has_values = "value" in self.roles or (is_long and any(fact in self.roles for fact in FACTS))
             leads = column == free[0] and len(others) > 1
-            stands_out = not all(map(self._is_key, others)) and column in (free[0], free[-1])
+            stands_out = not all(map(self.is_key, others)) and column in (free[0], free[-1])
             # The last of A, B, C and D is an algorithm even if it alone reaches whole numbers.
             in_alphabet = any(plain(c) == chr(ord(name[0]) - 1) for c in others) and column != free[0]
-            distinct = np.unique(self._values(column).dropna())
+            distinct = np.unique(self.values(column).dropna())
             counts_runs = name == "n" and len(distinct) > 4 and distinct[0] <= 1 and np.all(np.diff(distinct) == 1)
             is_placed = has_values or (bool(others) if is_long else (leads or stands_out) and not in_alphabet)
             if is_placed and not counts_runs and (is_problem or distinct[0] > 0):
                 self._guess(role, column)
 
-    def _is_key(self, column: str) -> bool:
+    def is_readable(self, column: str) -> bool:
+        """Whether every cell of it is a number."""
+        if not self._is_numeric(column):
+            return False
+        try:
+            self.values(column)
+        except InputError:
+            return False
+        return True
+
+    def is_whole(self, column: str) -> bool:
+        return self.is_readable(column) and bool((self.values(column).dropna() % 1 == 0).all())
+
+    def is_key(self, column: str) -> bool:
         """Whether it holds only small whole numbers, as a column of problems or dimensions does."""
         try:
-            values = self._values(column).dropna()
+            values = self.values(column).dropna()
         except InputError:
             return False
         return len(values) > 0 and bool((values.between(0, _LARGEST_KEY) & (values == values.round())).all())
@@ -155,7 +188,7 @@ class Columns:
                 raise unknown(f"column of {self.name}", name, self.frame.columns)
             roles[role] = column
         for role, names in ROLES.items():
-            if self.reading.layout == "wide" and role in ("algorithm", "label", "value"):
+            if self.is_wide and role in ("algorithm", "label", "value"):
                 continue
             free = {plain(column): column for column in reversed(self.frame.columns) if column not in roles.values()}
             if role not in roles and (found := next((free[name] for name in names if name in free), None)):
@@ -167,7 +200,7 @@ class Columns:
     def _place(self, line: int, column: str) -> str:
         return f"{self.name}, {self.unit} {line}, column {column!r}"
 
-    def _values(self, column: str) -> pd.Series:
+    def values(self, column: str) -> pd.Series:
         cells = self.frame[column]
         if cells.dtype.kind in "iufb":
             return pd.Series(cells.to_numpy(dtype=float, na_value=np.nan), index=cells.index)
@@ -184,13 +217,13 @@ class Columns:
         return pd.Series(values, index=cells.index)
 
     def _counts(self, column: str) -> pd.Series:
-        values = self._values(column)
+        values = self.values(column)
         if (wrong := values.notna() & ~((values % 1 == 0) & (values >= 0) & (values < 2**62))).any():
             line = wrong.idxmax()
             raise InputError(f"{self._place(line, column)}: {self.frame[column][wrong].iloc[0]} is not a whole number")
         return values.astype("Int64")
 
-    def _texts(self, column: str) -> pd.Series:
+    def texts(self, column: str) -> pd.Series:
         """Names. Those that differ in case alone are one name, spelt as at first."""
         codes, distinct = pd.factorize(self.frame[column])
         spelling: dict[str, str] = {}
@@ -218,7 +251,7 @@ class Columns:
             return False
         if column == "" or column.startswith("Unnamed: "):
             return True
-        values = self._values(column).to_numpy()
+        values = self.values(column).to_numpy()
         return len(values) > 4 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
