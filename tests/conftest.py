@@ -120,7 +120,7 @@ def assert_same_rows():
             frames = [pd.read_parquet(Path(folder, table)) for folder in (first, second)]
             frames = [frame.drop(columns=["seconds", "objective_calls"], errors="ignore") for frame in frames]
             added = frames[1].columns.difference(frames[0].columns)  # since format 1, whose studies leave them null
-            assert frames[1][added].isna().all(axis=None)
+            assert frames[1][added.drop("front_points", errors="ignore")].isna().all(axis=None)
             frames[1] = frames[1].drop(columns=added)
             if table == "runs":
                 assert len(frames[0]) and not frames[0].duplicated(["cell", "replication"]).any()

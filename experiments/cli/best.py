@@ -22,6 +22,7 @@ def best(
     from experiments.report.front_text import SHOWN
     from experiments.store.best import WHOLE_FRONT, best_designs, lucky_draws
     from experiments.store.folder import Folder
+    from experiments.store.inventory import is_finished
 
     with announced("Reading the results"):
         of_a_front = top or (WHOLE_FRONT if format in (Format.csv, Format.json) else SHOWN)
@@ -29,7 +30,7 @@ def best(
     if format == Format.json:
         print(to_json([design.record() for design in designs]), end="")
     elif format == Format.table:
-        print_designs(designs, so_far=not stored.summary.exists())
+        print_designs(designs, so_far=not is_finished(stored))
     else:
         print_table(flat_frame(designs), format)
     if not designs:

@@ -54,7 +54,7 @@ def compare(
         sys.stdout.write(to_json(prose | tables))
     else:
         sys.stderr.writelines(f"{line}\n" for line in comparison.reading)
-        if analysis.data.doubts:
+        if analysis.data.doubts or analysis.data.warnings:
             sys.stderr.writelines(f"Warning: {line}\n" for line in qualified_answer(analysis).warnings)
         if table == TableName.paper:
             print_paper_table(analysis, format)

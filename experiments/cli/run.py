@@ -114,14 +114,13 @@ def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
 
 def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: float) -> int:
     """Show the best settings, and return the number of failed runs."""
-    import pandas as pd
-    import pyarrow.parquet as pq
-
     from experiments.report.leaders import print_leaders
     from experiments.running.driver import failures_of
     from experiments.running.progress import duration
+    from experiments.store.failures import failed_runs
+    from experiments.store.folder import read_parquet
 
-    summary = pd.read_parquet(folder.summary)
+    summary = read_parquet(folder.summary).to_pandas()
     runs, summary = summary.runs.sum(), summary[summary.cell.isin(list(plan.cells))]
     if len(_with_designs(plan)) < plan.runs:  # a single run of each problem has only its design to show
         print_leaders(folder.path, runs, analysis)
@@ -134,8 +133,7 @@ def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: fl
     if failures := failures_of(plan, folder):
         tell(f"{failures} Once the cause is mended, --retry-failed tries them again.")
     if failed := int(summary.failed.sum()):
-        errors = pq.read_table(folder.runs.path, columns=["error"], filters=[("status", "=", "failed")])["error"]
-        commonest = errors.to_pandas().mode()[0]
+        commonest = failed_runs(folder)["error"].to_pandas().mode()[0]
         print(
             f"{counted(failed, 'run')} failed; the same command tries again. Most often: {commonest}", file=sys.stderr
         )

@@ -7,7 +7,7 @@ from experiments.running.announce import announced, tell
 
 def summary(folder: FolderArgument, format: FormatOption = Format.table) -> None:
     """Print the statistics of each cell. CSV and JSON have every column."""
-    from experiments.store.failures import FailureCount, count_failures
+    from experiments.store.failures import total_failures
     from experiments.store.folder import Folder
     from experiments.store.results import load
 
@@ -23,4 +23,4 @@ def summary(folder: FolderArgument, format: FormatOption = Format.table) -> None
     if several:
         tell("With several objectives, these are of the hypervolume, which needs a reference point; see `sga compare`.")
     if impaired:
-        tell(f"{FailureCount.of_all(count_failures(Folder(folder)).values())}.")
+        tell(f"{total_failures(Folder(folder))}.")

@@ -12,6 +12,7 @@ from cluster.shipping.snapshot import Snapshot
 from cluster.workers.programs.program import Program
 from cluster.workers.sandboxed import Policy, SandboxedObjective
 from experiments.planning import fingerprint
+from experiments.planning.choices import choice_digests
 from experiments.planning.fingerprint import Fingerprint
 from experiments.planning.planned_problem import PlannedProblem
 from experiments.planning.programs import output_rules, planned_program
@@ -85,7 +86,7 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
         yield PlannedProblem(
             dataclasses.replace(problem, objective=sandboxed, space=space), fingerprints, snapshot, program,
             tuple(objective.constraint_names()), bool(variables or rules or entry.template),
-            ordering={"kind": "order"} if permutation else None,
+            ordering={"kind": "order"} if permutation else None, choices=choice_digests(variables),
         )  # fmt: skip
 
 

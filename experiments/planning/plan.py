@@ -1,7 +1,5 @@
 """The plan: every cell of a study, checked, before any work starts."""
 
-import hashlib
-import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
@@ -10,8 +8,10 @@ from cluster.shipping.snapshot import Snapshot
 from cluster.workers.sandboxed import SandboxedObjective
 from experiments.planning import fingerprint
 from experiments.planning.algorithms import AlgorithmGrid, algorithm_grid
+from experiments.planning.cell_ids import cell_id
 from experiments.planning.fingerprint import Fingerprint
 from experiments.planning.grid import MAX_CELLS, too_many_cells
+from experiments.planning.history import CURVES
 from experiments.planning.planned_problem import PlannedProblem
 from experiments.planning.problems import FindStart, planned_problems
 from experiments.planning.study import Study
@@ -19,13 +19,11 @@ from sga_core.engine.job import Job
 from sga_core.engine.optimiser import Optimiser
 from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.numerics.arrays import Floats
-from sga_core.problems.problem import Problem
 from sga_core.settings.usercode import UserCode, code_root
 from sga_core.solve import DEFAULT_BUDGET
 
 MAX_RUNS = 1_000_000_000
 _LOGGED_DESIGN = 100_000
-_CURVES = {"none": 0, "auto": 100, "all": MAX_RUNS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +44,9 @@ class Plan:
     problems: dict[tuple[str, int], PlannedProblem] = field(default_factory=dict)  # by name and dimension
     skipped: Counter[str] = field(default_factory=Counter)  # combinations that make no sense, by reason
 
-    def start_of(self, folder: str, problem: Problem) -> Floats:
+    def start_of(self, folder: str, planned: PlannedProblem) -> Floats:
         """For planning the same study again."""
+        problem = planned.problem
         start = self.problems[problem.name, problem.dimension].problem.start
         assert start is not None
         return start
@@ -64,19 +63,6 @@ class Plan:
 def make_plan(study: Study, find_start: FindStart | None = None) -> Plan:
     with code_root(study._home):
         return _Planner(study, find_start).plan
-
-
-def first_cell(cell: str) -> str:
-    """The cell whose streams this one has: itself, or the one that it continues."""
-    return re.sub(r"-to\d+$", "", cell)
-
-
-def _cell_id(job: Job) -> str:
-    """Readable, and the same in any study that holds this cell."""
-    words = (job.problem.name.partition("(")[0][:40], str(job.problem.dimension), job.optimiser.name[:30])
-    digest = hashlib.sha256("\n".join(job.identity).encode()).hexdigest()[:12]
-    continued = f"-to{job.continue_to}" if job.continue_to else ""
-    return re.sub(r"[^a-z0-9_]+", "-", "-".join(words).lower()).strip("-") + f"-{digest}{continued}"
 
 
 def _logged_if_small(planned: PlannedProblem, evaluations: int) -> PlannedProblem:
@@ -174,7 +160,7 @@ class _Planner:
                         optimiser,
                         budget,
                         study.seed,
-                        _CURVES[study.history],
+                        CURVES[study.history],
                         fail_fast=fail_fast,
                         continue_to=continue_to,
                     )
@@ -190,7 +176,7 @@ class _Planner:
                 self._add_cell(place, job, table.label_of(job.optimiser), planned)
 
     def _add_cell(self, place: str, job: Job, label: str, planned: PlannedProblem) -> None:
-        if (cell := _cell_id(job)) in self.plan.cells:  # as when a setting means nothing for this problem
+        if (cell := cell_id(job)) in self.plan.cells:  # as when a setting means nothing for this problem
             return
         label += f" continued from {job.budget}" * bool(job.continue_to)
         if (job.identity[0], job.total, label) in self._labels:

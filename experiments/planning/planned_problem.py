@@ -1,10 +1,11 @@
 """A problem with all that running it and storing its results need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cluster.shipping.snapshot import Snapshot
 from cluster.workers.programs.program import Program
+from experiments.planning.choices import ChoiceDigests
 from experiments.planning.fingerprint import Fingerprint, of_data, of_numbers
 from sga_core.problems.problem import Problem
 
@@ -20,6 +21,7 @@ class PlannedProblem:
     start_folder: str | None = None
     ordering: dict[str, Any] | None = None  # of a permutation problem: what it takes to show an answer
     notes: tuple[str, ...] = ()  # how its files were understood
+    choices: ChoiceDigests = field(default_factory=dict)
 
     def record(self) -> dict[str, Any]:
         """For the manifest, so that the results can be read without the study."""
@@ -31,6 +33,7 @@ class PlannedProblem:
             "own": self.snapshot is not None,
             "noisy": problem.noisy,
             "variables": variables and variables.tables(),
+            "choices": self.choices,
             "constraints": list(self.constraint_names),
             "inequalities": problem.inequalities,
             "objectives": problem.several and problem.several.record(),

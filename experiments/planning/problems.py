@@ -14,7 +14,6 @@ from experiments.planning.study import ProblemEntry
 from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.builtin.catalogue import matching
-from sga_core.problems.problem import Problem
 from sga_core.problems.several import FRONT_KEYS
 from sga_core.problems.start import with_start
 from sga_core.settings.fields import annotations
@@ -22,7 +21,7 @@ from sga_core.settings.keys import unknown_key
 
 _BUILTIN_KEYS = ("name", "dimension", "budget", "continue_to", "start", *FRONT_KEYS)
 
-FindStart = Callable[[str, Problem], Floats]  # from a results folder, as the study names it, to points
+FindStart = Callable[[str, PlannedProblem], Floats]  # from a results folder, as the study names it, to points
 
 
 def planned_problems(
@@ -42,7 +41,7 @@ def planned_problems(
                 problem = with_start(planned.problem, entry.start)
             else:
                 assert find_start is not None
-                problem = dataclasses.replace(planned.problem, start=find_start(folder, planned.problem))
+                problem = dataclasses.replace(planned.problem, start=find_start(folder, planned))
         [*planned.fingerprints.values()][-1]["its start"] = fingerprint.of_numbers(problem.start)
         yield dataclasses.replace(planned, problem=problem, start_folder=folder)
 

@@ -45,7 +45,7 @@ _RUN_KEY = re.compile(
     r"(no|nr|num|number|id|idx|index)?|iid|randomstate"
 )
 _PROGRESS = re.compile(r"n?(gen|generation|epoch)|поколение")
-_MAYBE_PROGRESS = re.compile(r"n?(iter|iteration|step|evals?|evaluation|fes?)|итерация")
+_MAYBE_PROGRESS = re.compile(r"n?(iter|iteration|step|evals?|evaluations?|fes?)|итерация")
 _TIME = re.compile(r"(run|running|cpu|wall|elapsed|execution)?(time|seconds|duration)")
 _ALGORITHM_WORDS = {"algorithm", "algo", "alg", "optimizer", "optimiser", "solver", "method", "classifier", "model"}
 _PROBLEM_NAME = re.compile(

@@ -7,14 +7,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from experiments.statistics.sources.front_measures import FrontProblem
 from experiments.statistics.sources.loading import LoadedRuns
+from experiments.store.folder import Folder
 from experiments.store.results import Results
-from experiments.store.schema import HISTORY
-from experiments.store.table import StoredTable
-from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
 
 REPLICATIONS = 100
@@ -53,17 +50,10 @@ def _stretches(folder: Path, ids: list[str], with_fronts: bool) -> Iterator[tupl
     """Rows of one cell each, with its position among those."""
     names = pa.array(ids, pa.string())
     columns = ["replication", "evaluations", "best_f", *["hypervolume", "front_values"] * with_fronts]
-    for path in StoredTable(folder, "history", HISTORY).files():
-        try:
-            with pq.ParquetFile(path, read_dictionary=["cell"]) as file:
-                for group in range(file.num_row_groups):
-                    cell = pc.index_in(file.read_row_group(group, ["cell"])["cell"], names)
-                    if cell.null_count < len(cell):
-                        table = file.read_row_group(group, columns)
-                        for position in cell.drop_null().unique():
-                            yield position.as_py(), table.filter(pc.equal(cell, position))
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{path} cannot be read: {error}") from None
+    for rows in Folder(folder).history.row_groups(["cell", *columns], ids):
+        cell = pc.index_in(rows["cell"], names)
+        for position in cell.unique():
+            yield position.as_py(), rows.filter(pc.equal(cell, position))
 
 
 def quartile_curves(cells: list[Floats], sign: int, grid: Floats) -> Floats:

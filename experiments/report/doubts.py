@@ -25,6 +25,15 @@ class QualifiedAnswer:
 
 
 def qualified_answer(analysis: Analysis) -> QualifiedAnswer:
+    found = _under_each_reading(analysis)
+    warnings = analysis.data.warnings
+    if not warnings:
+        return found
+    headline = f"If the folders hold the same problems: {found.headline or _NO_LEADER}"
+    return QualifiedAnswer(headline, [*warnings, *found.others], [*warnings, *found.sentences])
+
+
+def _under_each_reading(analysis: Analysis) -> QualifiedAnswer:
     plain, sentences = headline(analysis), answer(analysis)
     conditions, others = [], []
     for flags, doubt in {doubt.flags: doubt for doubt in analysis.data.doubts}.items():

@@ -17,7 +17,7 @@ def front_charts(stats: ProblemStatistics, series: list[Series], data: LoadedRun
     if (problem := data.front_problem(stats.problem.name, stats.problem.dimension)) is None:
         return
     several, places = problem.several, list(zip(data.cells["_source"], data.cells["cell"], strict=True))
-    cells, replications, none = stats.column("cell"), stats.ranked.replication, np.empty((0, len(several)))
+    cells, replications, none = stats.column("cell"), stats.column("replication"), np.empty((0, len(several)))
     typical, edges = [], []
     for one in (one for one in series if one.style is not None):
         runs: list[Any] = [

@@ -11,9 +11,9 @@ from experiments.report.findings import percent
 from experiments.report.formats import counted
 from experiments.statistics.analysis import Analysis
 from experiments.statistics.sources.loading import source_name
-from experiments.statistics.sources.study_runs import read_runs
 from experiments.statistics.sources.table_layout import ImportedTable
-from experiments.store.failures import FailureCount
+from experiments.store.failures import FailureCount, failed_runs
+from experiments.store.folder import Folder
 from experiments.store.results import Results
 
 
@@ -124,8 +124,7 @@ def errors_view(analysis: Analysis) -> views.View | None:
         if not isinstance(source, Results):
             continue
         ids = set(data.cells.loc[data.cells["_source"] == number, "cell"])
-        table = read_runs(source, ["cell", "replication", "error"], filters=[("status", "!=", "ok")])
-        for batch in table.to_batches(10_000) if table else []:
+        for batch in failed_runs(Folder(source.path)).to_batches(10_000):
             for cell, replication, error in zip(*batch.to_pydict().values(), strict=True):
                 if cell in ids:
                     message = _gist(error or "")

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from cluster.scheduling.recorder import Evaluation
 from cluster.workers.assignment import Assignment
-from experiments.planning.plan import Plan, first_cell
+from experiments.planning.cell_ids import first_cell
+from experiments.planning.plan import Plan
 from experiments.store.folder import Folder
 from experiments.store.stored_runs import StoredRuns
 

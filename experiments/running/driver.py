@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import pyarrow.parquet as pq
-
 from cluster.backends.backend import Backend
 from cluster.backends.pool import PATIENCE
 from cluster.errors import StudyStopped
@@ -27,10 +25,10 @@ from experiments.running.resume import prepare
 from experiments.running.schedule import Schedule
 from experiments.running.starts import StartFinder
 from experiments.statistics.options import Options
-from experiments.store.failures import FailureCount, count_failures
-from experiments.store.folder import Folder
+from experiments.store.failures import total_failures
+from experiments.store.folder import Folder, read_parquet
 from experiments.store.results import Results
-from experiments.store.summary import is_summarised, summarise
+from experiments.store.summary import is_summarised, write_summary
 from sga_core.errors import located
 from sga_core.settings.durations import seconds_of
 
@@ -95,10 +93,9 @@ def folder_of(study: Study, out: Out) -> Folder:
 
 def failures_of(plan: Plan, folder: Folder) -> str | None:
     """A sentence on the failed evaluations of a finished study, if it has any."""
-    if not any(pq.read_table(folder.summary, columns=["failed_evaluations"])[0].to_pylist()):
+    if not any(read_parquet(folder.summary)["failed_evaluations"].to_pylist()):
         return None
-    counts = count_failures(folder)
-    total = FailureCount.of_all(counts[cell] for cell in plan.cells)
+    total = total_failures(folder, plan.cells)
     return f"{total}." if total.failed else None
 
 
@@ -149,8 +146,8 @@ def run_plan(
             _execute(plan, schedule, folder, backend, progress, limit)
         with progress.step("Sorting the tables, and summarising them"):
             folder.compact()
-            if not is_summarised(folder.path):
-                folder.write_table(folder.summary, summarise(folder.path))
+            if not is_summarised(folder):
+                write_summary(folder)
         if not report or folder.report.exists():
             return None
         from experiments.report.page import write_page

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.store.rows import Finished, failures_table, fronts_table, history_table, runs_table
-from experiments.store.table import encoded
+from experiments.store.table_files import encoded
 from sga_core.engine.outcome import Outcome
 
 

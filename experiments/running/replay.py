@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from cluster.scheduling.cache import KnownEvaluations
 from cluster.scheduling.recorder import Evaluation
@@ -24,6 +23,7 @@ from experiments.store.folder import Folder
 from experiments.store.journal import logged
 from experiments.store.manifest import FUNCTION, Manifest, read_manifest
 from experiments.store.rows import fronts_table, history_table, runs_table
+from experiments.store.schema import SINCE_FORMAT_3
 from sga_core.engine.block import run_block
 from sga_core.engine.job import Job
 from sga_core.engine.outcome import Outcome
@@ -46,8 +46,7 @@ def replay(path: Path, cell: str, replication: int, home: Path | None = None, fr
     rows = {row["cell"]: row for row in folder.cell_rows()}
     if cell not in rows:
         raise unknown("cell", cell, rows)
-    own = [("cell", "=", cell), ("replication", "=", replication)]
-    stored = pq.read_table(folder.runs.path, filters=own)
+    stored = folder.runs.rows_of_run(cell, replication)
     if not len(stored):
         planned = rows[cell]["replications"]
         if replication < planned or not planned:
@@ -61,11 +60,12 @@ def replay(path: Path, cell: str, replication: int, home: Path | None = None, fr
     log = () if fresh else with_heirs(logged(folder, siblings), [cell])
     with code_root(plan.algorithms.home):
         outcome, from_log = _run(job, plan, cell, replication, log)
-    (old,), (new,) = stored.to_pylist(), runs_table([(cell, outcome)]).to_pylist()
-    mismatches = [
-        f"{key} was {old[key]} and is now {new[key]}" for key in old if key not in _MAY_DIFFER and old[key] != new[key]
-    ]
-    if outcome.fronts and not pq.read_table(folder.fronts.path, filters=own).equals(fronts_table([(cell, outcome)])):
+    (old,) = stored.to_pylist()
+    (new,) = runs_table([(cell, outcome)]).to_pylist()
+    unrecorded = [key for key in SINCE_FORMAT_3 if old[key] is None]
+    compared = [key for key in old if key not in (*_MAY_DIFFER, *unrecorded)]
+    mismatches = [f"{key} was {old[key]} and is now {new[key]}" for key in compared if old[key] != new[key]]
+    if outcome.fronts and not folder.fronts.rows_of_run(cell, replication).equals(fronts_table([(cell, outcome)])):
         mismatches.append("its front is another")
     unused = ["best_f", "mean_f"] if outcome.fronts else ["hypervolume"]
     return Replay(

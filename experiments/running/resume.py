@@ -12,15 +12,18 @@ import pyarrow.compute as pc
 from cluster.shipping.libraries import as_in_format_1
 from experiments.planning.plan import Plan, make_plan
 from experiments.running.continuing import budget_notes
+from experiments.running.mending import list_cells, mend, unlisted_cells
 from experiments.running.schedule import Schedule
 from experiments.store.evaluations import upgrade_log
 from experiments.store.folder import Folder
+from experiments.store.inventory import is_as_summarised
 from experiments.store.journal import settle_journals
 from experiments.store.manifest import Manifest, differences, new_manifest, read_manifest, refusal
 from experiments.store.notations import keep_cases
 from experiments.store.rows import cell_row
 from experiments.store.schema import RACE_COLUMNS
 from experiments.store.stored_runs import StoredRuns, stored_runs
+from experiments.store.summary import is_summarised
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Flags, Ints
 from sga_core.numerics.streams import STREAM_REVISION
@@ -28,30 +31,49 @@ from sga_core.problems.trees.fitted import FormulaNotation
 
 
 def prepare(plan: Plan, folder: Folder, retry_failed: bool, warn: Callable[[str], None]) -> Schedule:
-    """Make the locked folder ready for the runs that it lacks."""
-    if folder.manifest.exists():
+    """Make the locked folder ready for the runs that it lacks. Nothing is removed before every check has passed."""
+    is_new = not folder.manifest.exists()
+    if not is_new:
         read_manifest(folder.path)  # a folder of a later format is left untouched
     folder.recover()
     settle_journals(folder)
-    stored = stored_runs(folder, plan.cells if retry_failed else ())
+    if not is_new and not is_as_summarised(folder):
+        _list_all_cells(plan, folder)
+    flawless = plan.cells if retry_failed else ()
+    stored = stored_runs(folder, flawless)
     old = checked_manifest(plan, folder, stored)
+    with_results = stored.with_results
+    if not is_new:
+        upgrade_log(folder)
+        if not is_as_summarised(folder) and mend(plan, folder, warn):
+            stored = stored_runs(folder, flawless)
     schedule = Schedule(plan, folder, stored, retry_failed)
     assignments = schedule.at_most()
     for note in budget_notes(plan, folder, stored, assignments):
         warn(note)
-    if assignments:
+    if assignments or not is_summarised(folder):
         folder.drop_conclusions()
-    if folder.manifest.exists():
-        upgrade_log(folder)
+    if not is_new:
         _forget_failures(plan, folder, stored, retry_failed)
-        if assignments or any(table.parts() for table in folder.of_runs):
+        if not folder.summary.exists():
             _keep_runs_that_stay(plan, folder, stored)
     for notation in (planned.problem.notation for planned in plan.problems.values()):
         if isinstance(notation, FormulaNotation):
             keep_cases(folder, notation)
     folder.write_cells(_cell_rows(plan, folder, stored, schedule))
-    folder.write_json(folder.manifest, new_manifest(plan, folder.path, old, STREAM_REVISION))
+    folder.write_json(folder.manifest, new_manifest(plan, folder.path, old, STREAM_REVISION, with_results))
     return schedule
+
+
+def _list_all_cells(plan: Plan, folder: Folder) -> None:
+    manifest = read_manifest(folder.path)
+    cells = unlisted_cells(plan, folder, manifest)
+    if not cells:
+        return
+    subjects = {subject for cell in cells for subject in plan.cells[cell].subjects}
+    if found := changes_since(manifest, plan, subjects & manifest["code"].keys()):
+        raise refusal(folder.path, found)
+    list_cells(plan, folder, cells)
 
 
 def checked_manifest(plan: Plan, folder: Folder, stored: StoredRuns) -> Manifest | None:

@@ -2,22 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from cluster.scheduling.recorder import Evaluation
+from experiments.planning.choices import changed_choices
 from experiments.planning.planned_problem import PlannedProblem, space_digest
 from experiments.store.best import best_designs
 from experiments.store.folder import Folder
 from experiments.store.journal import logged
 from experiments.store.manifest import changed_parts, read_manifest
+from experiments.store.ordering import Ordering, same_stops
 from experiments.store.stored_problems import StoredProblem, stored_problems
-from sga_core.errors import InputError, unknown
+from sga_core.errors import InputError, located, unknown
 from sga_core.numerics.arrays import Floats
-from sga_core.problems.problem import Problem
 
 TAKEN = 10
+_KINDS = "its bounds or kind of variables"
 
 
 class StartFinder:
@@ -26,12 +29,13 @@ class StartFinder:
     def __init__(self, home: Path, folder: Folder) -> None:
         self._home, self._folder = home, folder
 
-    def __call__(self, folder: str, problem: Problem) -> Floats:
+    def __call__(self, folder: str, planned: PlannedProblem) -> Floats:
+        problem = planned.problem
         records = read_manifest(self._folder.path).get("problems", ()) if self._folder.manifest.exists() else ()
         for start in (record["start"] for record in records if record["name"] == problem.name and record["start"]):
             if (start["folder"], start["space"]) == (folder, space_digest(problem)):
                 return np.array(start["points"])
-        source = Source(self._home, folder, problem)
+        source = Source(self._home, folder, planned)
         designs = best_designs(source.folder, TAKEN, [source.old], lambda point: source.translated(point) is not None)
         if not designs:
             raise InputError(f"{folder} has no result of {source.old.name!r} that lies within this problem's bounds")
@@ -39,10 +43,14 @@ class StartFinder:
 
 
 class Source:
-    def __init__(self, home: Path, name: str, problem: Problem) -> None:
-        self.folder, self._problem = Folder(home / Path(name).expanduser()), problem
+    def __init__(self, home: Path, name: str, planned: PlannedProblem) -> None:
+        self.folder = Folder(home / Path(name).expanduser())
+        self._planned = planned
+        self._problem = problem = planned.problem
         problems = stored_problems(self.folder)
-        named = [each for each in problems if each.name == problem.name] or problems * (len(problems) == 1)
+        named = [each for each in problems if each.name == problem.name]
+        if not named and len(problems) == 1:
+            named = problems
         if not named:
             raise InputError(f"in {name}: {unknown('problem', problem.name, (each.name for each in problems))}")
         fitting = [each for each in named if self._fits(each)]
@@ -50,6 +58,10 @@ class Source:
             had = ", ".join(named[0].variables.by_name) if named[0].variables else f"{named[0].dimension}, unnamed"
             raise InputError(f"{name} has other variables ({had}); give the points themselves, from `sga best`")
         self.old = fitting[0]
+        self._stops = None
+        if self.old.ordering and planned.ordering:
+            with located(f"in {name}"):
+                self._stops = same_stops(self.old.ordering, Ordering(**planned.ordering))
 
     def _fits(self, old: StoredProblem) -> bool:
         variables = self._problem.space.variables
@@ -61,6 +73,8 @@ class Source:
 
     def translated(self, point: tuple[float, ...] | Floats) -> Floats | None:
         """As a point of the new problem, if it is one."""
+        if self._stops is not None:
+            return self._stops[np.array(point, np.int64)].astype(np.float64)
         variables = self._problem.space.variables
         values = variables and self.old.values(tuple(point))
         try:
@@ -71,18 +85,42 @@ class Source:
         except InputError:
             return None
 
-    def changes(self, planned: PlannedProblem) -> list[str]:
-        """Why its evaluations no longer hold."""
-        if planned.problem.noisy or planned.problem.changes:
-            return ["the problem is noisy" if planned.problem.noisy else "the problem changes over time"]
-        old = read_manifest(self.folder.path)["code"][f"the problem {self.old.name!r}"]["parts"]
-        subject, new = next(iter(planned.fingerprints.items()))
-        return changed_parts(subject, old | {"on_failure": ""}, new | {"on_failure": ""})
+    def changes(self) -> list[str]:
+        """Why none of its evaluations holds any longer."""
+        if self._problem.noisy:
+            return ["the problem is noisy"]
+        if self._problem.changes:
+            return ["the problem changes over time"]
+        code = read_manifest(self.folder.path)["code"]
+        (subject, new), (_, new_space) = self._planned.fingerprints.items()
+        old = code[f"the problem {self.old.name!r}"]["parts"]
+        found = changed_parts(subject, old | {"on_failure": ""}, new | {"on_failure": ""})
+        if self._planned.choices and self.old.choices is None:  # before format 3, one digest covered all variables
+            old_space = code[f"the problem {self.old.name!r} in {self.old.dimension} dimensions"]["parts"]
+            if old_space[_KINDS] != new_space[_KINDS]:
+                found.append(f"in {subject}, the variables have changed, and so may have the code of their choices")
+        return found
+
+    @cached_property
+    def outdated_choices(self) -> set[tuple[str, str]]:
+        """The variables and labels of those that stand for other code than they did."""
+        if self.old.choices is None:
+            return set()
+        return changed_choices(self.old.choices, self._planned.choices)
 
     def evaluations(self) -> Iterator[Evaluation]:
         for evaluation in logged(self.folder, self.old.cells):
-            if evaluation.failure is None and (point := self.translated(evaluation.point)) is not None:
+            if evaluation.failure or self._is_outdated(evaluation.point):
+                continue
+            point = self.translated(evaluation.point)
+            if point is not None:
                 yield replace(evaluation, cell="", point=point, origin="start")
+
+    def _is_outdated(self, point: Floats) -> bool:
+        if not self.outdated_choices:
+            return False
+        chosen = {(name, str(value)) for name, value in self.old.values(tuple(point)).items()}
+        return not chosen.isdisjoint(self.outdated_choices)
 
 
 def lender(planned: PlannedProblem, home: Path) -> tuple[Source | None, str]:
@@ -92,10 +130,18 @@ def lender(planned: PlannedProblem, home: Path) -> tuple[Source | None, str]:
     if planned.snapshot is None:
         return None, said
     try:
-        source = Source(home, planned.start_folder, planned.problem)
-        changes = source.changes(planned)
+        source = Source(home, planned.start_folder, planned)
+        changes = source.changes()
     except InputError as error:
-        changes = [str(error)]
+        return None, f"{said}, but evaluates them again: {error}"
     if changes:
         return None, f"{said}, but evaluates them again: {changes[0]}"
+    outdated = [
+        f"{name} = {text}" for name, text in sorted(source.outdated_choices) if text in planned.choices.get(name, ())
+    ]
+    if outdated:
+        return (
+            source,
+            f"{said}, and pays for nothing that is logged there but for {', '.join(outdated)}, whose code is new",
+        )
     return source, f"{said}, and pays for nothing that is logged there"

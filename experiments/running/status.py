@@ -7,11 +7,14 @@ from typing import Any
 
 from experiments.store import lock
 from experiments.store.best import best_designs
-from experiments.store.failures import FailureCount, count_failures
+from experiments.store.continued import carried_on
+from experiments.store.failures import total_failures
 from experiments.store.folder import Folder
+from experiments.store.inventory import is_finished
+from experiments.store.journal import log_groups
 from experiments.store.manifest import read_manifest
 from experiments.store.stored_problems import stored_problems
-from experiments.store.stored_runs import stored_runs
+from experiments.store.stored_runs import StoredRuns, stored_runs
 
 
 def status(path: Path) -> dict[str, Any]:
@@ -21,7 +24,7 @@ def status(path: Path) -> dict[str, Any]:
     except FileNotFoundError:  # the driver has just swapped a table for its compacted copy
         counts = _counts(folder)
     driver = lock.holder(folder.lock)
-    finished = folder.summary.exists()
+    finished = is_finished(folder)
     pace = {"workers": None, "evaluations_per_second": None, "seconds_left": None}
     if driver is not None:
         with contextlib.suppress(FileNotFoundError):
@@ -37,19 +40,26 @@ def status(path: Path) -> dict[str, Any]:
 
 def _counts(folder: Folder) -> dict[str, Any]:
     stored, rows = stored_runs(folder), folder.cell_rows()
+    carried = carried_on(rows, stored.done.keys() | stored.failed.keys())
+    # Those that the study still wants more runs of are work to be shown.
+    beginnings = {row["cell"] for row in rows if row["cell"] in carried and not _lacks_runs(row, stored)}
+    rows = [row for row in rows if row["cell"] not in beginnings]
     cells = [row for row in rows if row["replications"]]
-    logged = folder.evaluations.row_count()
-    failures = FailureCount.of_all(count_failures(folder).values())
+    failures = total_failures(folder)
     return {
         "runs": sum(row["replications"] for row in cells),
-        "done": sum(map(stored.count, stored.done)),
-        "failed": sum(map(len, stored.failed.values())),
+        "done": sum(stored.count(row["cell"]) for row in cells),
+        "failed": sum(len(stored.failed.get(row["cell"], ())) for row in cells),
         "cells": len(cells),
         "cells_done": sum(stored.count(row["cell"]) >= row["replications"] for row in cells),
         "abandoned_cells": len(rows) - len(cells),
-        "logged_evaluations": logged + sum(path.read_bytes().count(b"\n") for path in folder.work.glob("*.journal")),
+        "logged_evaluations": sum(map(len, log_groups(folder, ["evaluation"]))),
         "failed_evaluations": failures.failed,
         "racing": sum(row.get("race") == "in" for row in rows if "dropped_after" in row),
         "dropped": sum(row.get("dropped_after") is not None for row in rows),
         "failures": str(failures) if failures.failed else None,
     }
+
+
+def _lacks_runs(row: dict[str, Any], stored: StoredRuns) -> bool:
+    return bool(stored.count(row["cell"]) + len(stored.failed.get(row["cell"], ())) < row["replications"])

@@ -93,7 +93,8 @@ def split_by_problem(data: LoadedRuns, grouping: Grouping, options: Options) -> 
                 unmeasured.append(title)
                 continue
             sign = -1 if measure == "success" else 1 if measure in _SMALLER_IS_BETTER else objective_sign
-            ranked = RankedCosts(group, *run_costs(own_runs, measure, sign, options), own_runs["replication"])
+            pairs = own_runs.get("pair", own_runs["replication"])
+            ranked = RankedCosts(group, *run_costs(own_runs, measure, sign, options), pairs)
             found.append(
                 ProblemRuns(
                     title=title,

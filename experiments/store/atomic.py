@@ -26,7 +26,7 @@ def sync(path: Path) -> None:
 
 @contextmanager
 def replacing(target: Path, work: Path) -> Iterator[Path]:
-    """A path in `workshop` to write to. When that succeeds, the file is synced and becomes `target`."""
+    """A path in `work` to write to. When that succeeds, the file is synced and becomes `target`."""
     draft = work / f"{target.name}.draft"
     try:
         yield draft
@@ -49,8 +49,13 @@ def exchange(new: Path, target: Path) -> None:
         draft.write_text("\n".join(sorted(path.name for path in new.iterdir())))
 
 
+def left_by_exchange(new: Path) -> list[Path]:
+    """Files that are whole, and that a crash kept from following their list."""
+    return sorted(new.glob("*.parquet")) if (new / _LIST).exists() else []
+
+
 def finish_exchange(new: Path, target: Path) -> None:
-    """Complete or undo an exchange, also after a crash. A reader may miss rows meanwhile, but sees none twice."""
+    """Complete an exchange, or undo one that failed. A reader may miss rows meanwhile, but sees none twice."""
     if (new / _LIST).exists():
         names = (new / _LIST).read_text().split()
         target.mkdir(exist_ok=True)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from experiments.store.folder import Folder
+from experiments.store.folder import Folder, read_parquet
 from experiments.store.journal import log_pieces
-from experiments.store.schema import EVALUATIONS
+from experiments.store.schema import EVALUATIONS, SINCE_FORMAT_3
 from experiments.store.stored_problems import StoredProblem, stored_problems
+from experiments.store.table_files import TableFile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,8 +36,10 @@ def with_feasible(rows: pa.Table, problems: Sequence[StoredProblem]) -> pa.Table
 def upgrade_log(folder: Folder) -> None:
     """Give each file of format 1 today's columns, in one step."""
     for path in folder.evaluations.files():
-        rows = pq.read_table(path) if pq.read_schema(path).names != EVALUATIONS.names else None
-        if rows is not None:
+        with TableFile(path, EVALUATIONS) as file:
+            is_old = file.columns != EVALUATIONS.names
+        if is_old:
+            rows = read_parquet(path)
             for name in EVALUATIONS.names[rows.num_columns :]:
                 rows = rows.append_column(name, pa.nulls(len(rows), EVALUATIONS.field(name).type))
             folder.evaluations.write(path.name, with_feasible(rows, stored_problems(folder)))
@@ -50,8 +52,6 @@ def evaluations_frame(folder: Folder) -> "pd.DataFrame":
     problems = stored_problems(folder)
     rows = pa.concat_tables([EVALUATIONS.empty_table(), *log_pieces(folder, EVALUATIONS.names)])
     frame = with_feasible(rows, problems).to_pandas()
-    if any(folder.work.glob("*.journal")):
-        frame = frame.drop_duplicates(["cell", "replication", "evaluation", "status", "seconds"], ignore_index=True)
     frame["outputs"] = outputs = [dict(pairs or ()) for pairs in frame["outputs"]]
     frame = with_programs(with_variables(_with_time(frame, problems), "point", problems), problems)
     named = pd.DataFrame(outputs)
@@ -104,4 +104,5 @@ def with_objectives(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) ->
 
 def joined(frame: "pd.DataFrame", more: "pd.DataFrame", kind: str) -> "pd.DataFrame":
     """A name that is taken gains its kind, as in `seed_variable`."""
+    frame = frame.rename(columns={name: f"{name}_of_run" for name in SINCE_FORMAT_3 if name in more})
     return frame.join(more.rename(columns=lambda name: f"{name}_{kind}" if name in frame else name))

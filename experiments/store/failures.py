@@ -1,14 +1,16 @@
 """How many evaluations failed, and why."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from experiments.store.continued import carried_on
 from experiments.store.folder import Folder
-from experiments.store.journal import DETAIL, unsettled
+from experiments.store.journal import DETAIL, log_groups
 from sga_core.problems.evaluation import kind_of
 
 _UNRECORDED = "no reason was recorded"
@@ -18,12 +20,14 @@ _UNRECORDED = "no reason was recorded"
 class FailureCount:
     evaluations: int = 0  # that were made, failed or not
     reasons: Counter[str] = field(default_factory=Counter)
+    finished_runs: int = 0
 
     @classmethod
     def of_all(cls, counts: Iterable["FailureCount"]) -> "FailureCount":
         total = cls()
         for count in counts:
             total.evaluations += count.evaluations
+            total.finished_runs += count.finished_runs
             total.reasons.update(count.reasons)
         return total
 
@@ -41,16 +45,30 @@ class FailureCount:
         return f"{self.failed:,} of {self.evaluations:,} evaluations failed ({percent}). Most often: {reasons}"
 
 
+def failed_runs(folder: Folder) -> pa.Table:
+    """Their cell, replication and error."""
+    columns = ["cell", "replication", "error"]
+    types = pa.schema(folder.runs.schema.field(name) for name in columns)
+    pieces = [types.empty_table()]
+    for rows in folder.runs.row_groups([*columns, "status"]):
+        pieces.append(rows.filter(pc.not_equal(rows["status"], "ok")).select(columns).cast(types))
+    return pa.concat_tables(pieces)
+
+
+def total_failures(folder: Folder, cells: Container[str] | None = None) -> FailureCount:
+    """Of all cells, or of these. A run that was carried on counts only in its longest form."""
+    counts = count_failures(folder)
+    beginnings = carried_on(folder.cell_rows(), [cell for cell, count in counts.items() if count.finished_runs])
+    wanted = [cell for cell in counts if cells is None or cell in cells]
+    return FailureCount.of_all(counts[cell] for cell in wanted if beginnings.get(cell) not in wanted)
+
+
 def count_failures(folder: Folder) -> dict[str, FailureCount]:
     """By cell. The log speaks for the runs that have not finished, and for the reasons of those of format 1."""
     cells, failed = folder.cells(), Counter[str]()
     counts: dict[str, FailureCount] = defaultdict(FailureCount)
     columns = ["cell", "replication", "status"]
-    journal = unsettled(folder.work)
-    journal = journal.set_column(0, "cell", journal["cell"].dictionary_encode())
-    logged = np.unique(
-        np.concatenate([cells.keys(rows) for rows in (journal, *folder.evaluations.row_groups(columns))])
-    )
+    logged = np.unique(np.concatenate([np.empty(0, np.int64), *map(cells.keys, log_groups(folder, columns))]))
     finished, explained = np.zeros((2, len(logged)), bool)
     for rows in folder.runs.row_groups(["cell", "replication", "evaluations", "failed_evaluations"]):
         keys = cells.keys(rows)
@@ -58,13 +76,14 @@ def count_failures(folder: Folder) -> dict[str, FailureCount]:
         made, spoilt = (rows[name].fill_null(0).to_numpy() for name in ("evaluations", "failed_evaluations"))
         for cell, part in cells.split(keys):
             counts[cell].evaluations += int(made[part].sum())
+            counts[cell].finished_runs += int(part.stop - part.start)
             failed[cell] += int(spoilt[part].sum())
     for rows in folder.failures.row_groups(folder.failures.schema.names) if failed.total() else ():
         explained |= np.isin(logged, cells.keys(rows))
         sums = rows.unify_dictionaries().group_by(["cell", "reason"]).aggregate([("evaluations", "sum")])
         for row in sums.to_pylist():
             counts[row["cell"]].reasons[row["reason"]] += row["evaluations_sum"]
-    for rows in (journal, *folder.evaluations.row_groups([*columns, "error"])) if not explained.all() else ():
+    for rows in log_groups(folder, [*columns, "error"]) if not explained.all() else ():
         run = np.minimum(np.searchsorted(logged, keys := cells.keys(rows)), len(logged) - 1)
         for cell, part in cells.split(keys[~finished[run]]):
             counts[cell].evaluations += int(part.stop - part.start)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.store.folder import Folder
+from experiments.store.gaps import require_rows
 from experiments.store.journal import log_pieces
 from experiments.store.stored_problems import StoredProblem
 from sga_core.numerics.arrays import Floats
@@ -28,6 +29,7 @@ def costs_of(rows: pa.Table, problem: StoredProblem) -> Floats:
 
 def run_fronts(folder: Folder, problem: StoredProblem) -> RunFronts:
     """A run without a feasible point has none."""
+    require_rows(folder, folder.fronts)
     cells, fronts = folder.cells(), RunFronts()
     for keys, rows in folder.fronts.sorted_chunks(cells, ["replication", "values"]):
         own = cells.among(keys, problem.cells)
@@ -59,6 +61,7 @@ class PooledFront:
 
     @classmethod
     def of(cls, folder: Folder, problem: StoredProblem) -> "PooledFront":
+        require_rows(folder, folder.fronts)
         schema = folder.fronts.schema
         pooled = cls(schema.empty_table(), costs_of(schema.empty_table(), problem))
         for rows in folder.fronts.row_groups(schema.names):

@@ -11,7 +11,6 @@ from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pydantic_core import to_json
 
 from cluster.scheduling.recorder import Evaluation
@@ -19,13 +18,15 @@ from cluster.workers.sandboxed import Failure
 from experiments.store import schema
 from experiments.store.atomic import sync
 from experiments.store.folder import Folder
-from experiments.store.table import StoredTable
+from experiments.store.repeats import EVALUATION_IDENTITY, evaluation_digests, evaluation_identities
+from experiments.store.run_keys import GrowingKeys
+from experiments.store.table import StoredTable, part_name
 
 DETAIL = "\n\n"  # separates a failure's reason from its detail
 
 
 class Journal:
-    """One file. It is named after the part that it becomes, so a crash in between cannot enter it twice."""
+    """One file. It is named after the part that it becomes."""
 
     def __init__(self, table: StoredTable, work: Path, number: int) -> None:
         self._table, self._number, self._path = table, number, work / f"part-{number:06}.journal"
@@ -58,45 +59,76 @@ class Journal:
     def settle(self) -> None:
         if self._file:
             self._file.close()
-            _settle(self._table, self._path, self._rows)
+            _settle(self._table, self._number, self._path, self._rows)
 
 
 def settle_journals(folder: Folder) -> None:
-    """Those that an earlier driver left."""
-    for path in folder.work.glob("*.journal"):
-        _settle(folder.evaluations, path, list(_whole_lines(path)))
+    """Those that an earlier driver left. Each becomes a new part: its own number may be that of a fuller one by now."""
+    for path in sorted(folder.work.glob("*.journal")):
+        _settle(folder.evaluations, folder.evaluations.next_part(), path, list(_whole_lines(path)))
 
 
-def _settle(table: StoredTable, path: Path, rows: list[dict[str, Any]]) -> None:
+def _settle(table: StoredTable, number: int, path: Path, rows: list[dict[str, Any]]) -> None:
     if rows:
-        table.write(f"{path.stem}.parquet", pa.Table.from_pylist(rows, schema.EVALUATIONS))
+        table.write(part_name(number), pa.Table.from_pylist(rows, schema.EVALUATIONS))
     path.unlink()
     sync(path.parent)
 
 
-def log_pieces(folder: Folder, columns: Sequence[str]) -> Iterator[pa.Table]:
-    """The journal is read first, so that a row on its way to the table comes twice rather than never."""
-    journal = unsettled(folder.work).select(columns)
+def log_pieces(folder: Folder, columns: Sequence[str], cells: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    """Every logged evaluation once, with `cell` as text. Of all cells, unless some are named."""
     types = pa.schema(schema.EVALUATIONS.field(name) for name in columns)
-    yield from (rows.cast(types) for rows in folder.evaluations.row_groups(columns))
-    if len(journal):
-        yield journal
+    for rows in log_groups(folder, columns, cells):
+        yield rows.cast(types)
+
+
+def log_groups(folder: Folder, columns: Sequence[str], cells: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    """The same with `cell` as a dictionary, as a table gives it."""
+    # The journal is read first, so that a row on its way to the table is not missed.
+    journal = _Unsettled(folder.work, cells)
+    wanted = list(dict.fromkeys([*columns, *EVALUATION_IDENTITY])) if journal.rows else columns
+    for rows in folder.evaluations.row_groups(wanted, cells):
+        journal.forget(rows)
+        yield rows.select(columns)
+    if journal.rows:
+        yield journal.table().select(columns)
 
 
 def logged(folder: Folder, cells: Collection[str]) -> Iterator[Evaluation]:
-    wanted = pa.array(list(cells), pa.string())
-    for rows in log_pieces(folder, schema.EVALUATIONS.names):
-        for batch in rows.filter(pc.is_in(rows["cell"], wanted)).to_batches(4096):
+    for rows in log_pieces(folder, schema.EVALUATIONS.names, list(cells)):
+        for batch in rows.to_batches(4096):
             yield from map(_evaluation, batch.to_pylist())
 
 
-def unsettled(work: Path) -> pa.Table:
+class _Unsettled:
     """The evaluations that have not reached their table yet."""
-    rows: list[dict[str, Any]] = []
-    for path in work.glob("*.journal"):
-        with suppress(FileNotFoundError):  # they have, just now
-            rows += _whole_lines(path)
-    return pa.Table.from_pylist(rows, schema.EVALUATIONS)
+
+    def __init__(self, work: Path, cells: Sequence[str] | None) -> None:
+        lines: list[dict[str, Any]] = []
+        for path in sorted(work.glob("*.journal")):
+            with suppress(FileNotFoundError):  # they have, just now
+                lines += _whole_lines(path)
+        if cells is not None:
+            wanted = set(cells)
+            lines = [line for line in lines if line["cell"] in wanted]
+        table = _as_table(lines)
+        self.rows = dict(zip(evaluation_identities(table), lines, strict=True))
+        self._cells = GrowingKeys()
+        self._digests = evaluation_digests(table, self._cells)
+
+    def forget(self, settled: pa.Table) -> None:
+        if self.rows:
+            alike = np.isin(evaluation_digests(settled, self._cells), self._digests)
+            for known_as in evaluation_identities(settled.filter(alike)):
+                self.rows.pop(known_as, None)
+
+    def table(self) -> pa.Table:
+        return _as_table(list(self.rows.values()))
+
+
+def _as_table(lines: list[dict[str, Any]]) -> pa.Table:
+    table = pa.Table.from_pylist(lines, schema.EVALUATIONS)
+    return table.set_column(0, "cell", table["cell"].dictionary_encode())
 
 
 def _whole_lines(path: Path) -> Iterator[dict[str, Any]]:

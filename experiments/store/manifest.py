@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+import re
 from collections.abc import Collection, Mapping
 from importlib import metadata
 from pathlib import Path
@@ -19,11 +20,30 @@ if TYPE_CHECKING:  # reading results needs no Numba
 Manifest = dict[str, Any]
 FUNCTION = "<Python object>"  # stands in the stored study for what only the calling program has
 
-_PACKAGES = ("sga-experiments", "numpy", "numba", "scipy", "pyarrow", "ray", "cmaes", "scikit-learn")
+_PACKAGES = ("sga-experiments", "numpy", "numba", "scipy", "pyarrow", "ray", "cmaes", "scikit-learn", "moocore")
 _REMEDY = "Put it back to continue, or start afresh with another --out. Nothing was changed"
 
 
+def refuse_address(folder: Path) -> None:
+    """As a path, s3://bucket has lost one of its slashes, and would become a local folder called `s3:`."""
+    scheme, *rest = folder.parts or ("",)
+    if rest and re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]+:", scheme) and not folder.exists():
+        raise InputError(
+            f"{scheme}//{'/'.join(rest)} is an address, and results need a folder on a file system that can lock and "
+            "rename files. Use a local or a mounted one, and copy it there or back with a tool such as rclone or "
+            "aws s3 sync, also while the study runs"
+        )
+
+
+def cell_format(manifest: Manifest, cell: str) -> int:
+    """The oldest format in which any of its rows may have been made."""
+    if manifest["format_version"] < 3:
+        return int(manifest["format_version"])
+    return int(manifest["earlier_formats"].get(cell, manifest["format_version"]))
+
+
 def read_manifest(folder: Path) -> Manifest:
+    refuse_address(folder)
     path = folder / "manifest.json"
     if not path.is_file():
         raise InputError(f"{folder} is not a results folder: it has no manifest.json")
@@ -31,7 +51,9 @@ def read_manifest(folder: Path) -> Manifest:
         manifest: Manifest = json.loads(path.read_bytes())
         version = int(manifest["format_version"])
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged, or not a manifest of ours ({error})") from None
+        raise InputError(
+            f"{path} is damaged, or not a manifest of ours ({error}); if it was copied, copy it again"
+        ) from None
     if version > FORMAT_VERSION:
         raise InputError(
             f"{folder} has results format {version}, and this release reads up to {FORMAT_VERSION}; "
@@ -40,7 +62,9 @@ def read_manifest(folder: Path) -> Manifest:
     return manifest
 
 
-def new_manifest(plan: "Plan", folder: Path, old: Manifest | None, revision: int) -> Manifest:
+def new_manifest(
+    plan: "Plan", folder: Path, old: Manifest | None, revision: int, with_results: Collection[str]
+) -> Manifest:
     study = plan.study
     keys = {key: getattr(study, key) for key in type(study).model_fields}
     keys["problems"] = [
@@ -53,6 +77,7 @@ def new_manifest(plan: "Plan", folder: Path, old: Manifest | None, revision: int
         del keys["algorithms"]
     resolved = json.loads(json.dumps(keys, default=_storable))
     earlier = [*old["earlier_studies"], old["study"]] if old else []
+    formats = {cell: cell_format(old, cell) for cell in sorted(with_results)} if old else {}
     return {
         "format_version": FORMAT_VERSION,
         "stream_revision": revision,
@@ -63,6 +88,7 @@ def new_manifest(plan: "Plan", folder: Path, old: Manifest | None, revision: int
         "versions": {"python": platform.python_version(), **{name: _version(name) for name in _PACKAGES}},
         "problems": _problems(plan, old),
         "code": _code(plan, old["code"] if old else {}),
+        "earlier_formats": {cell: version for cell, version in formats.items() if version < FORMAT_VERSION},
     }
 
 

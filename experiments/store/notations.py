@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from experiments.store.folder import Folder
+from experiments.store.folder import Folder, read_parquet
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.notation import MachineNotation, Notation, TreeNotation
@@ -38,6 +37,6 @@ def stored_notation(folder: Folder, record: dict[str, Any]) -> Notation:
 @lru_cache(maxsize=8)  # a file is named for what it holds
 def _table(path: Path) -> Floats:
     try:
-        return np.array([column.to_numpy() for column in pq.read_table(path).columns])
+        return np.array([column.to_numpy() for column in read_parquet(path).columns])
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path} cannot be read ({error}); delete it, and run the study again to restore it") from None

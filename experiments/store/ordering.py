@@ -4,6 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
+from sga_core.errors import InputError
+from sga_core.numerics.arrays import Ints
+
 
 @dataclass(frozen=True, eq=False)
 class Ordering:
@@ -39,3 +44,28 @@ class Ordering:
             "assignment": "the location of each facility, counting from 1",
             "colouring": "the colour of each vertex, counting from 1; 0 is none",
         }[self.kind]
+
+
+def same_stops(old: Ordering, new: Ordering) -> Ints | None:
+    """The new number of each old city, found by its name or else by its place. None where neither tells."""
+    if not old.kind == new.kind == "tour":
+        return None
+    if old.names and new.names and (found := _matched(old.names, new.names)) is not None:
+        return found
+    if old.drawing and new.drawing:
+        old_places, new_places = (list(zip(*each.drawing, strict=True)) for each in (old, new) if each.drawing)
+        if (found := _matched(old_places, new_places)) is not None:
+            return found
+    if old.names and new.names:
+        stranger = min(set(new.names) - set(old.names))
+        raise InputError(f"there was no stop called {stranger!r}; give the tour itself, as a list of names")
+    return None
+
+
+def _matched(old: Sequence[Any], new: Sequence[Any]) -> Ints | None:
+    """Two cities may lie in one place, and are then interchangeable."""
+    if sorted(old) != sorted(new):
+        return None
+    numbers = np.empty(len(old), np.int64)
+    numbers[sorted(range(len(old)), key=old.__getitem__)] = sorted(range(len(new)), key=new.__getitem__)
+    return numbers

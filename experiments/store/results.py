@@ -10,12 +10,16 @@ import pandas as pd
 
 from experiments.store.best import WHOLE_FRONT, Design, best_designs, lucky_draw, lucky_draws
 from experiments.store.evaluations import evaluations_frame, joined, with_objectives, with_programs, with_variables
-from experiments.store.failures import FailureCount, count_failures
-from experiments.store.folder import Folder
+from experiments.store.failures import total_failures
+from experiments.store.folder import Folder, read_parquet
+from experiments.store.gaps import REMEDY, find_gaps, lost_evaluations, require_rows
+from experiments.store.inventory import is_finished
 from experiments.store.manifest import read_manifest
-from experiments.store.schema import FAILURES, FRONTS, RACE_COLUMNS
+from experiments.store.run_keys import unlisted_cell
+from experiments.store.schema import RACE_COLUMNS, SINCE_FORMAT_3
 from experiments.store.stored_problems import stored_problems
 from experiments.store.summary import is_summarised, summarise
+from experiments.store.table import StoredTable
 from sga_core.settings.usercode import warn
 
 _PARTICULARS = ("violation", "dimension", "direction", "noisy", "cell", "replication", "evaluation", "folder")
@@ -47,12 +51,13 @@ class Results:
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).absolute()
         self.manifest = read_manifest(Path(path))
+        self._folder = Folder(self.path)
 
     def __repr__(self) -> str:
         return f"Results({str(self.path)!r})"
 
     def _repr_html_(self) -> str:
-        folder, summary = Folder(self.path), self.summary
+        folder, summary = self._folder, self.summary
         designs = best_designs(
             folder,
             problems=[problem for problem in stored_problems(folder) if problem.own or problem.notation],
@@ -64,10 +69,10 @@ class Results:
         ]
         if designs:
             best = designs_frame(designs).drop(columns=["x", "outputs", "constraints", *_PARTICULARS])
-            parts += [f"<p>The best{' so far' * (not folder.summary.exists())}</p>", _html(best)]
+            parts += [f"<p>The best{' so far' * (not is_finished(folder))}</p>", _html(best)]
             parts += [f"<p>{html.escape(lucky_draw(each.problem.name))}.</p>" for each in designs if each.problem.noisy]
         if summary.failed_evaluations.any():
-            parts.append(f"<p>{html.escape(str(FailureCount.of_all(count_failures(folder).values())))}.</p>")
+            parts.append(f"<p>{html.escape(str(total_failures(folder)))}.</p>")
         if not designs or summary.runs.sum() > len(designs):
             shown = summary[_SUMMARY].dropna(axis="columns", how="all")
             parts.append(_html(shown))
@@ -76,14 +81,18 @@ class Results:
     @cached_property
     def cells(self) -> pd.DataFrame:
         """A row per cell, with its settings."""
-        return pd.read_parquet(self.path / "cells.parquet")
+        return self._folder.cell_table().to_pandas()
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row per replication, with the settings of its cell and a column for each named variable."""
         settings = self.cells.drop(columns=["replications", *RACE_COLUMNS * ("dropped_after" in self.cells)])
-        runs = pd.read_parquet(self.path / "runs").merge(settings, on="cell")
-        return with_variables(runs, "best_x", stored_problems(Folder(self.path)))
+        runs = self._folder.runs.read().to_pandas()
+        for cell in set(runs["cell"]) - set(settings["cell"]):
+            raise unlisted_cell(cell)
+        runs = runs.rename(columns={name: f"{name}_of_run" for name in SINCE_FORMAT_3 if name in settings})
+        runs = runs.merge(settings, on="cell")
+        return with_variables(runs, "best_x", stored_problems(self._folder))
 
     @property
     def best(self) -> pd.DataFrame:
@@ -91,7 +100,7 @@ class Results:
 
         With several objectives, a row for each design on the front of all runs.
         """
-        designs = best_designs(Folder(self.path), of_a_front=WHOLE_FRONT)
+        designs = best_designs(self._folder, of_a_front=WHOLE_FRONT)
         for text in lucky_draws(designs):
             warn(text)
         return designs_frame(designs)
@@ -99,32 +108,40 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row of statistics per cell; of the runs so far, when the study is unfinished."""
-        path = self.path / "summary.parquet"
-        return pd.read_parquet(path) if is_summarised(self.path) else summarise(self.path).to_pandas()
+        folder = self._folder
+        table = read_parquet(folder.summary) if is_summarised(folder) else summarise(folder)
+        return table.to_pandas()
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """Convergence curves."""
-        return pd.read_parquet(self.path / "history")
+        return self._frame(self._folder.history)
 
     @cached_property
     def fronts(self) -> pd.DataFrame:
         """A row per point of each run's front, with a column for each objective and named variable, or a program."""
-        folder = Folder(self.path)
-        frame = pd.read_parquet(folder.fronts.path) if folder.fronts.files() else FRONTS.empty_table().to_pandas()
+        folder = self._folder
+        require_rows(folder, folder.fronts)
+        frame = folder.fronts.read().to_pandas()
         problems = stored_problems(folder)
         return with_programs(with_variables(with_objectives(frame, problems), "point", problems), problems)
 
     @cached_property
     def failures(self) -> pd.DataFrame:
         """A row per replication and reason for which evaluations failed. Format 1 recorded none."""
-        path = self.path / "failures"
-        return pd.read_parquet(path) if path.exists() else FAILURES.empty_table().to_pandas()
+        return self._frame(self._folder.failures)
 
     @cached_property
     def evaluations(self) -> pd.DataFrame:
         """Every logged evaluation, with a column for each named variable and each output."""
-        return evaluations_frame(Folder(self.path))
+        if lost := lost_evaluations(self._folder):
+            warn(lost)
+        return evaluations_frame(self._folder)
+
+    def _frame(self, table: StoredTable) -> pd.DataFrame:
+        for gap in find_gaps(self._folder, table):
+            warn(f"in {self.path}, {gap}. {REMEDY}")
+        return table.read().to_pandas()
 
 
 def load(path: str | PathLike[str]) -> Results:

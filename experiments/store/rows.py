@@ -53,7 +53,16 @@ def runs_table(finished: Finished) -> pa.Table:
             pa.array(failed.cumsum() - 1, mask=~failed)
         ),
     }
+    columns["front_points"] = _nullable(np.concatenate(list(map(_front_points, outcomes)))).cast(pa.int64())
     return pa.table(columns | _program_columns(outcomes), schema.RUNS)
+
+
+def _front_points(outcome: Outcome) -> Floats:
+    if outcome.fronts is None:
+        return np.full(len(outcome), np.nan)
+    owners = np.sort(outcome.fronts.replication)
+    ends = np.searchsorted(owners, outcome.replication, "right")
+    return (ends - np.searchsorted(owners, outcome.replication, "left")).astype(np.float64)
 
 
 def _program_columns(outcomes: list[Outcome]) -> dict[str, pa.Array]:
@@ -110,7 +119,8 @@ def _cell_column(finished: Finished, sizes: list[int]) -> pa.Array:
     return pa.array([cell for cell, _ in finished]).take(np.repeat(np.arange(len(sizes)), sizes))
 
 
-_TAKEN = {*CELL_COLUMNS, *RUNS.names, *MEASURES}  # which a parameter of a user's optimiser may also be called
+# A parameter of a user's optimiser may also be called so.
+_TAKEN = {*CELL_COLUMNS, *RUNS.names, *MEASURES} - {*schema.SINCE_FORMAT_3}
 
 
 def cell_row(cell: Cell) -> dict[str, Any]:

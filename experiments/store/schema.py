@@ -2,7 +2,8 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+
 
 RUNS = pa.schema(
     [
@@ -31,8 +32,11 @@ RUNS = pa.schema(
         ("program_size", pa.int64()),
         ("held_out_error", pa.float64()),
         ("before_change", pa.float64()),
+        ("front_points", pa.int64()),
     ]
 )
+# A user's variable or setting of such a name had its column first, and keeps it.
+SINCE_FORMAT_3 = ("front_points",)
 
 HISTORY = pa.schema(
     [

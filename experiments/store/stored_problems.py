@@ -36,6 +36,7 @@ class StoredProblem:
     notation: Notation | None = None
     changes: Changes | None = None
     notes: Sequence[str] = ()  # how its table was understood
+    choices: dict[str, dict[str, str]] | None = None  # digests of the objects among them; unknown before format 3
     cells: list[str] = field(default_factory=list)
 
     @property
@@ -87,7 +88,7 @@ def stored_problems(folder: Folder) -> list[StoredProblem]:
             problems[key] = StoredProblem(
                 key[0], key[1], row["direction"] == "maximize", *facts, ordering, several,
                 written and stored_notation(folder, written), changes and Changes(**changes),
-                written["notes"] if written else (),
+                written["notes"] if written else (), record.get("choices"),
             )  # fmt: skip
         problems[key].cells.append(row["cell"])
     return list(problems.values())

@@ -38,7 +38,7 @@ class StoredRuns:
 def stored_runs(folder: Folder, flawless: Container[str] = ()) -> StoredRuns:
     """In the `flawless` cells, a run with a failed evaluation counts as failed."""
     stored = StoredRuns()
-    if not (folder.path / "cells.parquet").exists():
+    if not (folder.cell_list.exists() or folder.holds_rows()):
         return stored
     cells = folder.cells()
     for rows in folder.runs.row_groups(["cell", "replication", "status", *["failed_evaluations"] * bool(flawless)]):

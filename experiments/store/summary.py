@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from experiments.store.failures import count_failures
-from experiments.store.folder import Folder
+from experiments.store.folder import Folder, read_parquet
+from experiments.store.inventory import counts_at_the_end, is_as_summarised, is_finished, with_inventory
 from experiments.store.wilson import wilson_interval
 from sga_core.numerics.arrays import Floats
 
@@ -23,24 +22,32 @@ _STATISTICS = (
 MEASURES = (*_COUNTS, *_STATISTICS, "failed_evaluations", "commonest_failure")
 
 
-def is_summarised(path: Path) -> bool:
+def is_summarised(folder: Folder) -> bool:
     """A summary of format 1 lacks columns, and is made again."""
-    return (path / "summary.parquet").exists() and set(MEASURES) <= set(pq.read_schema(path / "summary.parquet").names)
+    if not is_finished(folder) or any(table.parts() for table in folder.tables):
+        return False
+    if counts_at_the_end(folder):
+        return is_as_summarised(folder)
+    return set(MEASURES) <= set(read_parquet(folder.summary).column_names)
 
 
-def summarise(path: Path) -> pa.Table:
+def write_summary(folder: Folder) -> None:
+    folder.write_table(folder.summary, with_inventory(summarise(folder), folder))
+
+
+def summarise(folder: Folder) -> pa.Table:
     """Values and errors are those of the feasible runs. For reliability, every other run counts as a miss."""
-    cells = pq.read_table(path / "cells.parquet")
+    cells = folder.cell_table()
     direction = dict(zip(cells["cell"].to_pylist(), cells["direction"].to_pylist(), strict=True))
     rows = {
         cell: _summary((piece for _, piece in pieces), direction[cell])
-        for cell, pieces in groupby(_pieces(Folder(path)), key=lambda item: item[0])
+        for cell, pieces in groupby(_pieces(folder), key=lambda item: item[0])
     }
     for name in _COUNTS + _STATISTICS:
         kind, unknown = (pa.int64(), 0) if name in _COUNTS else (pa.float64(), None)
         values = [rows.get(cell, {}).get(name, unknown) for cell in direction]
         cells = cells.append_column(name, pa.array(values, kind, from_pandas=True))
-    failures = count_failures(Folder(path))
+    failures = count_failures(folder)
     commonest = [next((reason for reason, _ in failures[cell].commonest(1)), None) for cell in direction]
     cells = cells.append_column(
         "failed_evaluations", pa.array([failures[cell].failed for cell in direction], pa.int64())

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from experiments.reading.hints import Reading
 from experiments.reading.iohprofiler import find_logs
@@ -21,9 +20,11 @@ from experiments.statistics.sources.digits import Digits
 from experiments.statistics.sources.doubts import Doubt
 from experiments.statistics.sources.front_measures import FrontProblem, front_problems, measure_fronts
 from experiments.statistics.sources.several_tables import read_together
+from experiments.statistics.sources.shared_runs import Twins, beginnings, unlike_problems
 from experiments.statistics.sources.study_runs import runs_of_study
 from experiments.statistics.sources.table_layout import ImportedTable
 from experiments.statistics.sources.tables import FoundTable, open_table
+from experiments.store.manifest import refuse_address
 from experiments.store.results import Results
 from experiments.store.schema import CELL_COLUMNS
 from sga_core.errors import InputError, unknown
@@ -43,6 +44,7 @@ _NOT_SETTINGS = (*CELL_COLUMNS, "dropped_after", "dropped_by", "_race", "_source
 class LoadedRuns:
     """`runs` has `cell` (a row number of `cells`), `replication`, `failed`, and floats that are NaN where unknown.
 
+    Where several seeds are pooled, it has `pair` too, which takes the place of `replication` in paired tests.
     Its types may be narrow, so compute with `values`.
     """
 
@@ -53,9 +55,14 @@ class LoadedRuns:
     # The column of `runs` to compare; None leaves the choice to each problem.
     measure: str | None = None
     front_problems: dict[tuple[str, int], FrontProblem] = field(default_factory=dict)  # by name and dimension
+    warnings: list[str] = field(default_factory=list)  # which stand before the answer
     doubts: list[Doubt] = field(default_factory=list)
     # The sources in a form that can be read again with other options; kept only if there are doubts.
     originals: list[Results | FoundTable | ImportedTable] = field(default_factory=list)
+
+    @property
+    def folders(self) -> dict[int, Results]:
+        return {number: source for number, source in enumerate(self.sources) if isinstance(source, Results)}
 
     @property
     def settings(self) -> list[str]:
@@ -146,15 +153,46 @@ def load_runs(sources: Sequence[Any], options: Options) -> LoadedRuns:
         _match_problem_names(data.cells)
         notes.extend(_near_misses(data))
     notes.extend(_look_alikes(data.cells))
-    data = _filtered(data, options.where)
+    data = _without_beginnings(_filtered(data, options.where))
     if len(parts) > 1:
         _place_tables(data)
-        _keep_labels_apart(data)
+        data.warnings = list(unlike_problems(data.folders, data.cells))
+        data = _with_twins_settled(data, options)
     if any(isinstance(source, ImportedTable) for source in opened):
         data.doubts = [doubt for source in opened if isinstance(source, ImportedTable) for doubt in source.doubts]
         _check_digits(data, options)
         _check_pairs(data, options)
         data.originals = originals if data.doubts else []
+    return data
+
+
+def _without_beginnings(data: LoadedRuns) -> LoadedRuns:
+    """A run that was carried on would otherwise compete with itself."""
+    if not data.cells["cell"].astype("string").str.contains(r"-to\d+$").any():
+        return data
+    rows = list(beginnings(data.folders, data.cells, data.sizes))
+    if not rows:
+        return data
+    budget = data.cells["budget"][rows[0]]
+    data.notes.append(
+        f"Runs that were carried on count only in their longest form; --where budget={budget} shows their beginnings."
+    )
+    return _with_cells(data, ~data.cells.index.isin(rows))
+
+
+def _with_twins_settled(data: LoadedRuns, options: Options) -> LoadedRuns:
+    """Cells that several folders have alike are pooled if the user says how to group them, and else kept apart."""
+    twins = Twins(data.folders, data.cells)
+    are_pooled = bool(twins and options.by and twins.can_pool(data.measure))
+    if twins:
+        data.notes.append(twins.note(are_pooled))
+    owners = data.cells["_source"]
+    if are_pooled:
+        owners = owners.groupby(twins.kind).transform("min")
+        pooled = replace(data, runs=twins.pooled(data.runs))
+        pooled.cells["replications"] -= data.sizes - pooled.sizes
+        data = pooled
+    _keep_labels_apart(data, owners)
     return data
 
 
@@ -206,6 +244,7 @@ def _open(source: Any, reading: Reading) -> Results | FoundTable | ImportedTable
         path = Path(source)
     except TypeError:
         raise InputError(f"cannot compare a {type(source).__name__}: give a path, Results or a DataFrame") from None
+    refuse_address(path)
     is_study = path.is_dir() and ((path / "manifest.json").exists() or not find_logs(path))
     return Results(path) if is_study else open_table(path, reading)
 
@@ -243,10 +282,7 @@ def _from_study(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if measure not in (None, *MEASURES, *INDICATORS):
         raise unknown("measure", str(measure), MEASURES + INDICATORS)
-    try:
-        cells = results.cells.reset_index(drop=True)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{results.path / 'cells.parquet'} cannot be read: {error}") from None
+    cells = results.cells.reset_index(drop=True)
     if "dropped_after" in cells:
         cells = cells.rename(columns={"race": "_race"})
     cells.loc[cells["direction"].str.contains(","), "direction"] = "maximize"  # the hypervolume stands for several
@@ -300,6 +336,10 @@ def _filtered(data: LoadedRuns, where: Mapping[str, tuple[str, ...]]) -> LoadedR
         keep &= (values.isin(wanted) | values.isna()).to_numpy(dtype=bool)
     if not keep.any():
         raise InputError(f"no cell matches all of the filters on {', '.join(where)}")
+    return _with_cells(data, keep)
+
+
+def _with_cells(data: LoadedRuns, keep: np.ndarray) -> LoadedRuns:
     runs = data.runs[keep[data.runs["cell"]]].reset_index(drop=True)
     runs["cell"] = (np.cumsum(keep) - 1)[runs["cell"]]
     return replace(data, cells=data.cells[keep].reset_index(drop=True), runs=runs)
@@ -371,14 +411,15 @@ def _place_tables(data: LoadedRuns) -> None:
                 cells.loc[missing, column] = known[0]
 
 
-def _keep_labels_apart(data: LoadedRuns) -> None:
+def _keep_labels_apart(data: LoadedRuns, owners: pd.Series) -> None:
     """Two sources that use one name on one problem are two contestants."""
     cells = data.cells
-    clash = cells.groupby(["problem", "dimension", "label"], dropna=False)["_source"].transform("nunique") > 1
+    alike = owners.groupby([cells["problem"], cells["dimension"], cells["label"]], dropna=False)
+    clash = alike.transform("nunique") > 1
     names = [source_name(source) for source in data.sources]
     if len(set(names)) < len(names):
         names = [f"{name} {number}" for number, name in enumerate(names, 1)]
-    suffix = cells["_source"].map(lambda number: f" [{names[number]}]")
+    suffix = owners.map(lambda number: f" [{names[number]}]")
     rename = cells["_family"].isin(cells.loc[clash, "_family"])
     for column in ("label", "_family", "algorithm"):
         cells[column] = cells[column].where(~rename, cells[column] + suffix)

@@ -43,7 +43,7 @@ def with_settings(table: Columns, keys: pd.DataFrame, side: list[str]) -> tuple[
         levels = table.values(column).ffill()
         counts = levels.groupby([keys[name] for name in keys], dropna=False).transform("nunique")
         # A count that differs from run to run was measured, and not set.
-        is_set = "problem" in table.roles or levels.nunique() <= len(levels) // 2
+        is_set = "problem" in table.roles or (levels.nunique() <= len(levels) // 2 and not may_be_progress(column))
         if counts.max() > 1 and is_set and not levels.isna().any():
             suffix = levels.map(lambda level, column=column: f"{column}={level:.0f}").astype("string")
             keys = keys.assign(problem=(keys["problem"].astype("string") + ", " + suffix).fillna(suffix))

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from experiments.store.folder import Folder
 from experiments.store.results import Results
@@ -44,11 +42,6 @@ def _appended(column: Array, filled: int, values: Array) -> Array:
         column[:filled] = before[:filled]
     column[filled:end] = values
     return column
-
-
-def read_runs(results: Results, columns: list[str], **options: Any) -> pa.Table | None:
-    with _readable(results) as table:
-        return pq.read_table(files, columns=columns, **options) if (files := table.files()) else None
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from experiments.reading.vocabulary import (
     is_quality,
     is_setting,
     is_time,
+    may_be_progress,
     words,
 )
 from experiments.statistics.sources.doubts import Doubt
@@ -251,6 +252,8 @@ class Columns:
             return False
         if column == "" or column.startswith("Unnamed: "):
             return True
+        if may_be_progress(column):  # Its rows may follow one run.
+            return False
         values = self.values(column).to_numpy()
         return len(values) > 4 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 

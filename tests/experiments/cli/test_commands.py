@@ -109,7 +109,7 @@ def test_replay_uses_the_log_and_notices_a_difference(sga, run, write, monkeypat
 
 
 def test_the_summary_agrees_with_numpy_and_scipy(run, monkeypatch):
-    monkeypatch.setattr("experiments.store.table._GROUP_VALUES", 700)  # so that cells span several chunks
+    monkeypatch.setattr("experiments.store.table.GROUP_VALUES", 700)  # so that cells span several chunks
     problems = [
         "harrix/wave",
         "harrix/multiextremal",

@@ -49,7 +49,9 @@ def write_folder(folder, cells, name="trial", code=None):
     manifest = {
         "format_version": schema.FORMAT_VERSION,
         "stream_revision": 1,
-        "study": {"name": name, "seed": 4711},
+        "study": {"name": name, "seed": 4711, "history": "none"},
+        "earlier_studies": [],
+        "earlier_formats": {},
         "versions": {"numpy": "9.8.7"},
         "code": code or {},
     }

@@ -265,7 +265,7 @@ def test_a_folder_of_format_1_is_judged_by_its_own_digests(run, write, monkeypat
     with as_in_format_1():
         manifest = run(keys).path / "manifest.json"
     assert "shipped_before.py" in manifest.read_text()
-    manifest.write_text(manifest.read_text().replace('"format_version": 2', '"format_version": 1'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 3', '"format_version": 1'))
     assert len(run(keys | {"replications": 2}).runs) == 2
 
 

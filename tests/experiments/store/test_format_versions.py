@@ -44,7 +44,7 @@ def test_format_1_replays_and_extends(stored, run, assert_same_rows):
 
 
 def test_a_later_format_is_refused_and_left_alone(stored, run):
-    manifest = json.dumps(json.loads((stored / "manifest.json").read_text()) | {"format_version": 3})
+    manifest = json.dumps(json.loads((stored / "manifest.json").read_text()) | {"format_version": 4})
     (stored / "manifest.json").write_text(manifest)
     for use in (experiments.load, lambda folder: run(stored.with_name("study.toml"), folder)):
         with pytest.raises(experiments.InputError, match="upgrade"):

@@ -86,7 +86,7 @@ def test_a_doubt_is_in_every_form_of_output(save, tmp_path):
 
 def test_a_pipe_is_read_both_ways():
     reader, writer = os.pipe()
-    with open(writer, "w") as pipe:
+    with os.fdopen(writer, "w") as pipe:
         pipe.write(scores("yield").to_csv(index=False))
     try:
         assert winners(compare(f"/dev/fd/{reader}")) == ["low", "high"]
@@ -106,7 +106,7 @@ def test_padding_may_be_no_failure(save, mark):
 
 
 def test_a_stated_failure_is_never_skipped_and_a_blank_can_be_one(save):
-    path = save("A,B\n1,2\nfailed,3\nNA,4\n,5\n")
+    path = save("A,B\n6,2\nfailed,3\nNA,4\n,5\n")
     for missing, expected in (("skip", [2, 1]), (None, [3, 2]), ("failed", [4, 3])):
         assert (
             compare(path, missing=missing).groups.set_index("group").loc["A", ["runs", "failed"]].tolist() == expected

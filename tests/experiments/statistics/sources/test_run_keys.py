@@ -87,7 +87,8 @@ def test_a_log_of_convergence_gives_each_runs_end(time):
     long = wide.melt(["seed", time], var_name="algorithm").sample(frac=1, random_state=0)
     for frame in (long, long[long["seed"] == 1].drop(columns="seed"), wide, wide[wide["seed"] == 1].iloc[:, 1:]):
         groups = compare(frame).groups
-        assert groups[["group", "mean"]].to_numpy().tolist() == [["slow", 2], ["quick", 4]]
+        assert groups["group"].tolist() == ["slow", "quick"]
+        assert groups["mean"].tolist() == pytest.approx([2, 4])
     trials = pd.DataFrame({f"trial_{n}": curves["slow"] + n for n in range(3)})
     assert compare(trials).groups[["runs", "mean"]].to_numpy().tolist() == [[3, 2]]
 
