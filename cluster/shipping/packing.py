@@ -2,7 +2,6 @@
 
 import dataclasses
 import dis
-import glob
 import io
 import os
 import subprocess
@@ -16,6 +15,7 @@ from typing import Any
 import cloudpickle
 
 from cluster.shipping.imports import module_files, top_level_names, with_neighbours
+from cluster.shipping.included import MAX_FILES, included_files
 from cluster.shipping.libraries import import_root, is_library, is_usual
 from cluster.shipping.module_state import changed_state
 from cluster.shipping.reachable import CACHED_FUNCTION, Address, ReachableValues
@@ -24,7 +24,6 @@ from sga_core.errors import InputError, unknown
 from sga_core.settings.usercode import UserCode
 
 MAX_BYTES = 500 << 20
-MAX_FILES = 10_000
 
 
 def pack(
@@ -37,15 +36,19 @@ def pack(
 ) -> Snapshot:
     code = list(code)
     paths = set(files).union(*(_referenced_files(item, home) for item in code if item.given is None))
-    for pattern in include:
-        paths |= _included_files(pattern, home)
-    paths = {Path(os.path.normpath(path)) for path in paths} - set(without)
+    included, unwanted = included_files(include, home), set(without)
+    paths = {path for path in paths | included.files if _plain(path) not in unwanted}
     reachable = ReachableValues([item.given for item in code])
     state = {}
     if holders := {address[0] for address in reachable.digests}:
         state = changed_state(reachable, _snapshot(None, {}, paths, home, holders))
     digests = {".".join(address): reachable.digests[address] for address in state if not reachable.is_tally(address)}
-    return dataclasses.replace(_snapshot(payload, state, paths, home, {address[0] for address in state}), state=digests)
+    snapshot = _snapshot(payload, state, paths, home, {address[0] for address in state})
+    return dataclasses.replace(snapshot, state=digests, left_behind=tuple(included.left_behind))
+
+
+def _plain(path: Path) -> Path:
+    return Path(os.path.normpath(path))
 
 
 def _snapshot(payload: Any, state: dict[Address, Any], paths: set[Path], home: Path, modules: set[str]) -> Snapshot:
@@ -59,17 +62,18 @@ def _snapshot(payload: Any, state: dict[Address, Any], paths: set[Path], home: P
     }
     for name, root in roots.items():
         paths = paths | with_neighbours(module_files(name, root), root)
-    paths = {Path(os.path.normpath(path)) for path in paths}
-    if len(paths) > MAX_FILES or sum(path.stat().st_size for path in paths) + len(pickled) > MAX_BYTES:
+    # After a link, ".." leads elsewhere than it seems to. So a file is read by the path that the user gave.
+    sources = {_plain(path): path for path in sorted(paths)}
+    if len(sources) > MAX_FILES or sum(path.stat().st_size for path in sources.values()) + len(pickled) > MAX_BYTES:
         raise InputError(
-            f"the code and its included files are past the limit of {MAX_FILES:,} files or {MAX_BYTES >> 20} MiB; "
-            "put large data on the nodes and open it by its absolute path"
+            f"the code and its included files are past the limit of {MAX_FILES:,} files or {MAX_BYTES >> 20} MiB"
+            f"{_through_links(sources.values(), home)}; put large data on the nodes and open it by its absolute path"
         )
     try:
-        files = {path: path.read_bytes() for path in sorted(paths)}
+        files = {name: sources[name].read_bytes() for name in sorted(sources)}
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
-    executables = frozenset(path for path in paths if os.access(path, os.X_OK))
+    executables = frozenset(name for name, path in sources.items() if os.access(path, os.X_OK))
     return Snapshot(home, files, executables, tuple(dict.fromkeys(roots.values())), libraries, pickled, script_bytes)
 
 
@@ -85,25 +89,10 @@ def _referenced_files(code: UserCode, home: Path) -> set[Path]:
     return with_neighbours([path], path.parent)
 
 
-def _included_files(pattern: str, home: Path) -> set[Path]:
-    matches = [pattern] if (home / pattern).exists() else glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207
-    files = set()
-    for match in matches:
-        for path in (home / match).rglob("*") if (home / match).is_dir() else [home / match]:
-            if path.is_file() and (path == home / pattern or not _changes_as_it_runs(path, home)):
-                files.add(path)
-            if len(files) > MAX_FILES:
-                return files
-    if not files:
-        raise InputError(f"include: no file in {home} matches {pattern!r}")
-    return files
-
-
-def _changes_as_it_runs(path: Path, home: Path) -> bool:
-    """Results, bytecode and study files, which a wide pattern catches by accident, and which would bar a resume."""
-    if path.suffix == ".toml" and path.parent == home and b"problems" in path.read_bytes().lower():
-        return True
-    return "__pycache__" in path.parts or any((folder / ".work" / "lock").exists() for folder in path.parents)
+def _through_links(paths: Iterable[Path], home: Path) -> str:
+    folders = {folder for path in paths for folder in path.parents} - {home, *home.parents}
+    links = sorted(os.path.relpath(folder, home) for folder in folders if folder.is_symlink())
+    return f", with what is linked as {', '.join(links[:5])}" if links else ""
 
 
 def _pickle(payload: Any, state: dict[Address, Any]) -> tuple[bytes, int, set[str]]:

@@ -67,3 +67,19 @@ def test_a_program_that_cannot_start_is_refused(program, message, write, here):
 def test_what_cannot_be_pickled_is_refused(here):
     with pytest.raises(InputError, match="cannot be sent to workers"):
         pack(threading.Lock(), [], here)
+
+
+@pytest.mark.parametrize("pattern", ["data", "data/*", "data/**", "data/**/*.txt", "**/v.txt", "data/*/v.txt"])
+def test_linked_folders_travel_and_loops_end(pattern, write, here):
+    write("data/a/v.txt", "1")
+    (here / "data/b").symlink_to(write("../site/v.txt", "9").parent)
+    (here / "data/a/up").symlink_to("..")
+    snapshot = pack(None, [], here, [pattern])
+    assert snapshot.files == {here / "data/a/v.txt": b"1", here / "data/b/v.txt": b"9"}
+
+
+def test_a_broken_link_is_named(sandbox_of, write, here):
+    write("data/a.txt", "1")
+    (here / "data/b").symlink_to("unmounted")
+    (warning,) = sandbox_of(formula="x1", include=["data"]).evaluate(np.zeros((1, 1)), None).warnings
+    assert "data/b is a broken link, to unmounted" in warning
