@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cluster.shipping.included import included_files
+from cluster.workers.programs.field_widths import DECK_WIDTH, is_deck_solver, takes_any_width
 from cluster.workers.programs.printed import OutputRule
 from cluster.workers.programs.program import Program, program_files
 from cluster.workers.programs.templates import MAX_BYTES, argument_placeholders, check_format, checked_placeholders
@@ -105,7 +107,25 @@ def planned_program(
             )
     integer = () if space.variables else tuple(space.integer.tolist())
     files = program_files(entry.command, home) | {home / name for name in templates}
-    return Program(entry.command, integer, space.variables, fixed, templates, rules, bool(problem.changes)), files
+    program = Program(
+        entry.command,
+        integer,
+        space.variables,
+        fixed,
+        templates,
+        rules,
+        timed=bool(problem.changes),
+        widest=_widest(entry, templates, files, home),
+    )
+    return program, files
+
+
+def _widest(entry: ProblemEntry, templates: tuple[str, ...], files: set[Path], home: Path) -> int | None:
+    decks = {name: (home / name).read_bytes() for name in templates if not takes_any_width(name)}
+    if not decks:
+        return None
+    others = files | included_files(entry.include, home).files
+    return DECK_WIDTH if is_deck_solver(entry.command or (), decks, others) else None
 
 
 def _in_formulas(problem: Problem) -> set[str]:

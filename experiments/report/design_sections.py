@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.report.canvas import COLOURS, GREY, Chart
 from experiments.report.design_figures import design_charts, scales_of
-from experiments.report.design_text import against_optimum, digits, headline, margins
+from experiments.report.design_text import against_optimum, digits, doubts_of, headline, margins
 from experiments.report.formula_figures import fit_chart, size_chart
 from experiments.report.front_figures import PointSet, front_figure, how_drawn
 from experiments.report.front_text import SHOWN, front_columns, front_title
@@ -21,6 +21,7 @@ from experiments.store.design_log import MOST_VARIABLES, DesignLog
 from experiments.store.folder import Folder
 from experiments.store.fronts import logged_costs
 from experiments.store.ordering import Ordering
+from experiments.store.problem_notes import stored_notes, topic_of
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from sga_core.problems.trees.fitted import FormulaNotation
 from sga_core.spaces.variable_kinds import Interval, Ordered, Stepped, Variable
@@ -62,7 +63,7 @@ def design_sections(path: Path) -> Iterator[DesignSection]:
             yield from _front_sections(folder, problem)
             continue
         log = DesignLog.of(folder, problem) if problem.own else None
-        if not (log or problem.variables or problem.ordering or problem.notation):
+        if not (log or problem.variables or problem.ordering or problem.notation or stored_notes(folder, problem.name)):
             continue
         designs = best_designs(folder, _RUNNERS_UP, [problem])
         best = designs[0] if designs else None
@@ -80,6 +81,11 @@ def design_sections(path: Path) -> Iterator[DesignSection]:
         table = _runners_up(designs, problem) if len(designs) > 1 else None
         text = " ".join(_sentences(best, path))
         yield DesignSection(title, text, list(_answer(best)), charts, table, bool(problem.notation), _program(best))
+    for problem in problems:
+        has_section = problem in own[:_MOST_PROBLEMS]
+        if not has_section and (notes := stored_notes(folder, problem.name)):
+            text = " ".join(f"Warning: {note}." for note in notes.values())
+            yield DesignSection(f"Warnings of {problem.name}", text, [], [], None)
 
 
 def _formula_sections(folder: Folder, problem: StoredProblem, formulas: FormulaNotation) -> Iterator[DesignSection]:
@@ -110,7 +116,8 @@ def _front_sections(folder: Folder, problem: StoredProblem) -> Iterator[DesignSe
     designs = best_designs(folder, problems=[problem], of_a_front=_MOST_ROWS)
     if not (designs and designs[0].among):
         for best in designs:
-            yield DesignSection(headline(best, so_far), "", list(_answer(best)), [], None, program=_program(best))
+            text = " ".join(_warnings(best, folder.path))
+            yield DesignSection(headline(best, so_far), text, list(_answer(best)), [], None, program=_program(best))
         return
     knee = next(each for each in designs if each.is_knee)
     costs = np.array([list(each.objectives.values()) for each in (knee, *designs)]) * several.signs
@@ -126,7 +133,7 @@ def _front_sections(folder: Folder, problem: StoredProblem) -> Iterator[DesignSe
         f"On the front, no design is better than another in every objective.{how_drawn(several)}",
         front_figure(several, sets),
     )
-    text = [
+    sentences = [
         "Shown first is its knee, where a gain in one objective begins to cost most in the others.",
         *_cautions(knee, folder.path),
     ]
@@ -134,7 +141,7 @@ def _front_sections(folder: Folder, problem: StoredProblem) -> Iterator[DesignSe
         "The designs on the front", [_column(name or "mark", values) for name, values in front_columns(designs)]
     )
     yield DesignSection(
-        front_title(designs, so_far), " ".join(text), list(_answer(knee)), [chart], table, len(designs) > SHOWN,
+        front_title(designs, so_far), " ".join(sentences), list(_answer(knee)), [chart], table, len(designs) > SHOWN,
         _program(knee),
     )  # fmt: skip
 
@@ -150,6 +157,7 @@ def _sentences(best: Design, path: Path) -> Iterator[str]:
 
 def _cautions(best: Design, path: Path) -> Iterator[str]:
     problem = best.problem
+    yield from _warnings(best, path)
     if problem.noisy:
         yield f"{lucky_draw(problem.name)}."
     variables = zip(problem.variables.by_name.items(), best.point, strict=True) if problem.variables else ()
@@ -157,6 +165,16 @@ def _cautions(best: Design, path: Path) -> Iterator[str]:
         yield f"At a bound, so that a wider range may do better: {', '.join(pressed[:20])}."
     if best.folder:
         yield f"Its working folder is {best.folder.relative_to(path)}, with the results."
+
+
+def _warnings(best: Design, path: Path) -> Iterator[str]:
+    """With the numbers of its own call where that is kept, and else with those of the first to give the warning."""
+    own = {topic_of(doubt): doubt for doubt in doubts_of(best)}
+    for doubt in own.values():
+        yield f"Warning: in its call, {doubt}."
+    for topic, note in stored_notes(Folder(path), best.problem.name).items():
+        if topic not in own:
+            yield f"Warning: in this study, {note}."
 
 
 def _at_bound(variable: Variable, number: float) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from cluster.workers.programs.program import DOUBTS
 from experiments.report.formats import Format, print_table, show
 from experiments.report.front_text import front_frame, front_title
 from experiments.report.program_text import program_lines
@@ -105,6 +106,15 @@ def design_lines(design: Design, so_far: bool) -> Iterator[str]:
         yield f"  {'constraints':<13}{'all met' if design.feasible else f'VIOLATED by {design.violation:.4g} in all'}"
     if design.folder:
         yield f"  {'its files':<13}{design.folder}"
+    for doubt in doubts_of(design):
+        yield f"  {'NOTE':<13}{show(doubt)}"
+
+
+def doubts_of(design: Design) -> list[str]:
+    """What its own call left in doubt, such as an output that was printed twice."""
+    if design.folder is None or not (design.folder / DOUBTS).is_file():
+        return []
+    return (design.folder / DOUBTS).read_text("utf-8", "replace").splitlines()
 
 
 def print_designs(designs: Sequence[Design], so_far: bool) -> None:

@@ -124,6 +124,6 @@ def _readings(program: Program, files: Files) -> Iterator[tuple[str, str]]:
     for rule in program.outputs:
         reading = "MISSING"
         with suppress(KeyError, ValueError):
-            number, line = rule.find(decoded(files[program.source(rule)][0]))
-            reading = f"{digits(number):<14}  from: {' '.join(line.split())[:100]}"
+            found = rule.find(decoded(files[program.source(rule)][0]))
+            reading = f"{digits(found.number):<14}  from: {' '.join(found.line.split())[:100]}"
         yield rule.name, reading

@@ -1,24 +1,24 @@
 """Finding numbers in what a program printed or wrote."""
 
-import json
+import math
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dq]|(?=[-+]\d{3}$))", re.IGNORECASE)  # 1.5D+02, and 1.5-102
-_NUMBER = r"[-+−]?(?:\d+\.\d*[-+]\d{3}\b|(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d+)?|inf(?:inity)?\b)|true\b|false\b"
-_NO_NUMBER = r"[-+]?nan|\*{3,}|(?:fail(?:ed|ure)?|error|undefined|null|none|n/?a)\b"
-# What may follow the digits and change their meaning: a decimal comma, a clock, a fraction or a prefix such as k.
-_DOUBTFUL = re.compile(r"[,.:/]\d|\.?#|(?:[fpnuµμmkKMGT]|[mM][eE][gG])(?![\w/^²³])")
+from cluster.workers.programs.labels import by_label, labelled
+from cluster.workers.programs.numerals import NAN, number
+from cluster.workers.programs.patterns import by_pattern
+from cluster.workers.programs.sightings import ELIDED, MOST_COMPARED, Sightings
+
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
-_JSON_ATTEMPTS = 20
+_MOST_SHOWN = 6
 
 
 class Found(NamedTuple):
     number: float
     line: str  # from which it was read
+    doubts: dict[str, str]  # where another reading would give another number: the details, by topic
 
 
 @dataclass(frozen=True)
@@ -31,86 +31,64 @@ class OutputRule:
     def find(self, text: str) -> Found:
         """The last one counts. A ValueError completes the sentence "the program …"."""
         text = _COLOURS.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
-        match = _last(re.finditer(self.pattern or self._labelled(), text, re.MULTILINE))
-        if match is None or match[1] is None:
+        seen = by_pattern(self.pattern, text, self.name) if self.pattern else by_label(self.label, text, self.name)
+        if seen is None:
             raise ValueError(f"gave no output {self.name!r}{self._hint(text)}")
-        line = text[text.rfind("\n", 0, match.start(1)) + 1 :].partition("\n")[0].strip()
-        word = match[1]
-        if not self.pattern and (record := _json_around(text, match.start())) is not None:
-            word = self._in_json(record)
-        elif not self.pattern and (doubtful := _DOUBTFUL.match(text, match.end())):
-            raise ValueError(
-                f"gave {self.name!r} a number that is followed by {doubtful[0].rstrip('0123456789')!r}, which may "
-                "change its meaning; give a pattern for it"
-            )
         try:
-            return Found(number(word), line)
+            value = number(seen.last.word)
         except ValueError:
-            raise ValueError(f"gave {word.strip()[:40]!r} for {self.name!r}, which is not a number") from None
-
-    def _labelled(self) -> str:
-        """The last part of a dotted name is also looked for, as a key within JSON."""
-        labels = self.label, self.label.rpartition(".")[2] or self.label
-        whole, last = (r"[ \t]+".join(map(re.escape, each.split())) for each in labels)
-        name = rf"""(?:(?<![\w.])(?<!\w-){whole}["']?|"{last}")"""
-        return rf"""{name}[ \t]*[=:][ \t]*["']?((?i:{_NUMBER}|{_NO_NUMBER}))"""
+            raise ValueError(f"gave {seen.last.word.strip()[:40]!r} for {self.name!r}, which is not a number") from None
+        return Found(value, seen.last.line(text), dict(self._doubts(seen, value)))
 
     def _hint(self, text: str) -> str:
-        where = f" in {self.file}" * bool(self.file)
-        if not self.pattern and re.search(self._labelled(), text, re.IGNORECASE):
+        where = f" in {self.file}" if self.file else ""
+        if not self.pattern and re.search(labelled(self.label), text, re.IGNORECASE):
             return f"{where}, but one in another letter case"
         return where
 
-    def _in_json(self, record: dict[str, Any]) -> str:
-        values = dict(_leaves(record))
-        paths = [self.label] if self.label in values else [path for path in values if path.endswith(f".{self.label}")]
-        if len(paths) != 1:
-            several = f"; its JSON has {' and '.join(paths[:3])}, so give one of those as the `label`" * bool(paths)
-            raise ValueError(f"gave no single output {self.name!r}{several}")
-        return str(values[paths[0]])
+    def _doubts(self, seen: Sightings, value: float) -> Iterator[tuple[str, str]]:
+        if seen.doubt:
+            yield seen.doubt
+        if any(word != ELIDED and _differs(word, value) for word in seen.earlier):
+            yield (
+                f"{self.name!r} is printed more than once",
+                f"{_listed([*seen.earlier, seen.last.word])}. Only the last counts, as suits iterations; "
+                "for load cases, give each an output with a pattern of its own",
+            )
 
 
-def _last(matches: Iterator[re.Match[str]]) -> re.Match[str] | None:
-    match = None
-    for match in matches:  # noqa: B007
-        pass
-    return match
+def _differs(word: str, value: float) -> bool:
+    try:
+        return number(word) != value
+    except ValueError:
+        return True
 
 
-def _json_around(text: str, position: int) -> dict[str, Any] | None:
-    """The outermost object that begins a line and holds that position."""
-    starts = [match.end() - 1 for match in re.finditer(r"(?m)^\{|\A\s*\{", text[:position])]
-    for start in starts[-_JSON_ATTEMPTS:]:
-        with suppress(ValueError, RecursionError):
-            record, end = json.JSONDecoder().raw_decode(text, start)
-            if end > position:
-                return dict(record)
-    return None
-
-
-def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    if not isinstance(value, dict | list):
-        yield path[1:], value
-        return
-    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-        yield from _leaves(item, f"{path}.{key}")
-
-
-def number(word: str) -> float:
-    word = word.strip().lower().replace("−", "-")
-    value = float({"true": "1", "false": "0"}.get(word) or _FORTRAN_EXPONENT.sub("e", word))
-    if value != value:
-        raise ValueError(word)
-    return value
+def _listed(words: Sequence[str]) -> str:
+    shown = [word.strip()[:40] for word in words]
+    if len(shown) == 2:
+        return f"twice, as {shown[0]} and then {shown[1]}"
+    if len(shown) >= MOST_COMPARED or ELIDED in shown:
+        return f"ending with {shown[-2]} and then {shown[-1]}"
+    if len(shown) > _MOST_SHOWN:
+        shown[2:-2] = [ELIDED]
+    return f"{len(words)} times, as {', '.join(shown[:-1])} and then {shown[-1]}"
 
 
 def read_numbers(output: str) -> list[float]:
     """The numbers on the last line that is not blank, after a label such as `f =` if it has one."""
     if not (lines := output.strip().splitlines()):
         raise ValueError("printed nothing")
-    words = re.split(r"[,;]\s+|[;\s]+", re.sub(r"^[^\W\d][\w ()]*=", "", lines[-1].strip()).strip())
+    line = re.sub(r"^[^\W\d][\w ()]*=", "", lines[-1].strip()).strip()
+    line = re.sub(r"(?<=[\d.]) *([eEdD]) *([-+]) *(?=\d)", r"\1\2", line)  # 1.5 E+02 is one number
     try:
-        return [float(_FORTRAN_EXPONENT.sub("e", word)) for word in words]
+        return [_on_last_line(word) for word in re.split(r"[,;]\s+|[;\s]+", line)]
     except ValueError:
         hint = "; use a decimal point, and spaces between numbers" if re.search(r"\d,\d", lines[-1]) else ""
         raise ValueError(f"ended with {lines[-1].strip()[:80]!r}, which is not a number{hint}") from None
+
+
+def _on_last_line(word: str) -> float:
+    if word.lower() in ("true", "false"):  # which a constraint would take the wrong way round
+        raise ValueError(word)
+    return math.nan if re.fullmatch(NAN, word) else number(word)

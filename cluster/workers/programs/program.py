@@ -14,8 +14,10 @@ from typing import Any
 from cluster.errors import ending
 from cluster.shipping.hints import noexec_hint
 from cluster.shipping.imports import with_neighbours
+from cluster.workers.programs.field_widths import takes_any_width
 from cluster.workers.programs.printed import OutputRule, read_numbers
-from cluster.workers.programs.templates import codec_of, filled, filled_argument, written
+from cluster.workers.programs.shared_inputs import SharedInputs, copy_or_link
+from cluster.workers.programs.templates import codec_of, filled, filled_argument, too_wide, written
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Array
 from sga_core.problems.evaluation import Outputs
@@ -24,9 +26,9 @@ from sga_core.spaces.variables import Variables
 CALLS = "calls"  # the folder, in a sandbox's own, that holds the scratch folder of each call
 
 INPUT, OUTPUT, STDOUT, STDERR, COMMAND = (f"sga-{name}.txt" for name in "input output stdout stderr command".split())  # noqa: SIM905
+DOUBTS = "sga-doubts.txt"  # a line for each, where a call has any
 
 _SEARCHED_BYTES = 64 << 20
-_COPIED_BYTES = 1 << 20
 _TAIL_BYTES = 1 << 16
 
 
@@ -49,6 +51,7 @@ class Program:
     templates: tuple[str, ...] = ()
     outputs: tuple[OutputRule, ...] = ()
     timed: bool = False  # each point ends with `time`
+    widest: int | None = None  # the characters of a number that it is known to read
     doubts: dict[str, str] = field(default_factory=dict)  # of its calls so far: the first on each topic
 
     def values(self, point: Array) -> dict[str, Any]:
@@ -72,7 +75,8 @@ class Program:
 
     def _run(self, point: Array) -> list[float] | Outputs:
         scratch = Path(tempfile.mkdtemp(prefix="call-", dir=Path(os.environ["SGA_SCRATCH"], CALLS)))
-        arguments = self._prepare(scratch, self.values(point))
+        shared, values = _shared_inputs(), self.values(point)
+        arguments = self._prepare(scratch, values)
         with (
             (scratch / INPUT).open() as stdin,
             (scratch / STDOUT).open("wb") as stdout,
@@ -86,15 +90,16 @@ class Program:
         except ValueError as error:
             said = (_tail(scratch / STDERR, _TAIL_BYTES) or _tail(scratch / STDOUT, _TAIL_BYTES))[-4000:]
             raise ProgramError(f"the program {error}", said + noexec_hint(said)) from None
+        finally:
+            shared.restore(scratch)
 
     def _prepare(self, scratch: Path, variables: dict[str, Any]) -> list[str]:
-        shutil.copytree(Path.cwd(), scratch, copy_function=_copy_or_link, dirs_exist_ok=True)
+        shutil.copytree(Path.cwd(), scratch, copy_function=copy_or_link, dirs_exist_ok=True)
         values, words = {**variables, **self.fixed}, [written(value) for value in variables.values()]
         (scratch / INPUT).write_text(" ".join(words) + "\n", "utf-8")
         for name in self.templates:
             (scratch / name).unlink()  # it may be a link to the original
-            (scratch / name).write_bytes(filled(Path(name).read_bytes(), values))
-            shutil.copymode(name, scratch / name)
+            self._fill(name, values, scratch)
         for rule in (rule for rule in self.outputs if rule.file):
             (scratch / str(rule.file)).parent.mkdir(parents=True, exist_ok=True)
         plain = {"input": str(scratch / INPUT), "output": str(scratch / OUTPUT), "x": " ".join(words)}
@@ -111,6 +116,21 @@ class Program:
         (scratch / COMMAND).write_text(shlex.join(arguments).replace(f"{scratch}/", "") + "\n", "utf-8", "replace")
         return arguments
 
+    def _fill(self, template: str, values: Mapping[str, Any], scratch: Path) -> None:
+        content = Path(template).read_bytes()
+        widest = None if takes_any_width(template) else self.widest
+        (scratch / template).write_bytes(filled(content, values, widest))
+        shutil.copymode(template, scratch / template)
+        if not takes_any_width(template):
+            found = too_wide(content, values, widest)
+            self._note({f"{topic} in {template}": details for topic, details in found}, scratch)
+
+    def _note(self, doubts: Mapping[str, str], scratch: Path) -> None:
+        for topic, details in doubts.items():
+            self.doubts.setdefault(topic, details)
+            with (scratch / DOUBTS).open("a", encoding="utf-8", errors="replace") as file:
+                file.write(f"{topic}: {details}\n")
+
     def _read(self, scratch: Path) -> list[float] | Outputs:
         @cache
         def text(name: str) -> str:
@@ -120,7 +140,16 @@ class Program:
 
         if not self.outputs:
             return read_numbers(text(self.source()))
-        return {rule.name: rule.find(text(self.source(rule))).number for rule in self.outputs}
+        found = {rule.name: rule.find(text(self.source(rule))) for rule in self.outputs}
+        for each in found.values():
+            self._note(each.doubts, scratch)
+        return {name: each.number for name, each in found.items()}
+
+
+@cache
+def _shared_inputs() -> SharedInputs:
+    """Of this sandbox."""
+    return SharedInputs(Path(os.environ["SGA_SCRATCH"], "code").resolve(), Path.cwd())
 
 
 def decoded(content: bytes) -> str:
@@ -132,14 +161,6 @@ def _tail(path: Path, size: int) -> str:
         codec = codec_of(file.read(4))[0]
         file.seek(max(0, path.stat().st_size - size))
         return file.read().decode(codec, errors="replace").lstrip("\ufeff")
-
-
-def _copy_or_link(source: str, target: str) -> None:
-    """Small files are copied, so that a program may write to them."""
-    if Path(source).stat().st_size > _COPIED_BYTES:
-        Path(target).symlink_to(source)
-    else:
-        shutil.copy(source, target)
 
 
 def program_files(arguments: tuple[str, ...], home: Path) -> set[Path]:

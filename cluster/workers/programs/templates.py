@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from cluster.workers.programs.field_widths import DECK_WIDTH, fitted
 from sga_core.errors import InputError, located, unknown
 
 MAX_BYTES = 100 << 20
@@ -13,6 +14,7 @@ MAX_BYTES = 100 << 20
 _FORMAT = r"(?::([^{}\r\n]{0,20}))?"
 _IN_FILE = re.compile(r"\{\{[ \t]*([^\W\d]\w*)[ \t]*" + _FORMAT + r"\}\}")
 _IN_ARGUMENT = re.compile(_IN_FILE.pattern + r"|\{([^\W\d]\w*)" + _FORMAT + r"\}")
+_WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?([1-9]\d*)")  # of a format
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -34,9 +36,39 @@ def codec_of(content: bytes) -> tuple[str, str]:
     return (wide, "surrogatepass") if wide else ("utf-8", "surrogateescape")
 
 
-def filled(content: bytes, values: Mapping[str, Any]) -> bytes:
+def filled(content: bytes, values: Mapping[str, Any], widest: int | None = None) -> bytes:
+    """A number with no format gets at most `widest` characters."""
     codec = codec_of(content)
-    return _IN_FILE.sub(lambda match: written(values[match[1]], match[2]), content.decode(*codec)).encode(*codec)
+    return _IN_FILE.sub(lambda match: _word(match, values, widest), content.decode(*codec)).encode(*codec)
+
+
+def _word(placeholder: re.Match[str], values: Mapping[str, Any], widest: int | None) -> str:
+    value, form = values[placeholder[1]], placeholder[2]
+    if widest is None or form or not isinstance(value, float):
+        return written(value, form)
+    has_sign = placeholder.string.endswith(("-", "+"), 0, placeholder.start())  # as in -{{load}}
+    return fitted(value, widest - 1 if has_sign else widest)
+
+
+def too_wide(content: bytes, values: Mapping[str, Any], widest: int | None) -> Iterator[tuple[str, str]]:
+    """The numbers that a solver may read only in part, each as a topic and its details."""
+    for placeholder in _IN_FILE.finditer(content.decode(*codec_of(content))):
+        name, form = placeholder[1], placeholder[2]
+        if not isinstance(values[name], int | float):
+            continue
+        word = _word(placeholder, values, widest).strip()
+        said = f"{name} = {word} has {len(word)} characters"
+        if width := _WIDTH.match(form or ""):
+            if len(word) > int(width[1]):
+                yield "a number overflows its field", f"{said}, and its format gives it {width[1]}"
+                continue
+        elif not (widest or form is None):  # the user has chosen its digits, for a solver that we do not know
+            continue
+        if len(word) > DECK_WIDTH and "e" in word.lower() and (widest or not width):
+            remedy = f"Write {{{{{name}:.13g}}}} to fit"
+            if not widest:
+                remedy += f", or {{{{{name}:.17g}}}} if yours reads any length"
+            yield "a number may be too long", f"{said}, and solvers such as CalculiX read only {DECK_WIDTH}. {remedy}"
 
 
 def filled_argument(word: str, declared: Mapping[str, Any], plain: Mapping[str, str]) -> str:

@@ -1,6 +1,8 @@
+import random
+
 import pytest
 
-from cluster.workers.programs.templates import checked_placeholders, filled, filled_argument
+from cluster.workers.programs.templates import checked_placeholders, filled, filled_argument, too_wide
 from sga_core import InputError
 
 TEMPLATE = (
@@ -37,3 +39,28 @@ def test_a_mistake_is_refused_with_its_line(content, message):
 def test_an_argument_keeps_the_braces_of_a_shell():
     word = "awk '{print $1}' ${HOME} ${n:-5} -r{R:.2f} {{n}} {x1} {x1:.2f}"
     assert filled_argument(word, VALUES, {"x1": "1.5"}) == "awk '{print $1}' ${HOME} ${n:-5} -r1234.57 7 1.5 {x1:.2f}"
+
+
+def test_any_number_fits_a_narrow_field_with_thirteen_digits():
+    dice = random.Random(1)
+    for _ in range(2000):
+        value = dice.uniform(-10, 10) * 10.0 ** dice.choice([dice.randint(-8, 20), dice.randint(-300, 300)])
+        word = filled(b"{{a}}", {"a": value}, 20).decode()
+        assert len(word) <= 20 and float(word) == pytest.approx(value, rel=1e-12, abs=0)
+        assert word == repr(value) or len(repr(value)) > 20
+        assert len(filled(b"-{{a}}", {"a": abs(value)}, 20)) <= 20
+
+
+@pytest.mark.parametrize(
+    ("template", "widest", "topics"),
+    [
+        (b"{{a}}", None, ["a number may be too long"]),
+        (b"{{a}}", 20, []),
+        (b"{{a:.17g}}", None, []),
+        (b"{{a:.17g}}", 20, ["a number may be too long"]),
+        (b"{{a:8.3e}}", None, ["a number overflows its field"]),
+        (b"{{a:9.3e}}", None, []),
+    ],
+)
+def test_a_number_that_may_be_cut_is_reported(template, widest, topics):
+    assert [topic for topic, _ in too_wide(template, {"a": 1e-4 / 3}, widest)] == topics
