@@ -37,7 +37,11 @@ _CLASS_BOOKKEEPING = ("__dict__", "__weakref__", "__slotnames__", "__firstlineno
 
 def of_snapshot(snapshot: Snapshot) -> Fingerprint:
     files = {f"the file {os.path.relpath(path, snapshot.home)}": _digest(data) for path, data in snapshot.files.items()}
-    return files | {f"the script's value of {name}": digest for name, digest in snapshot.state.items()}
+    return files | {state_part(name): digest for name, digest in snapshot.state.items()}
+
+
+def state_part(name: str) -> str:
+    return f"the script's value of {name}"
 
 
 def of_code(code: UserCode, home: Path) -> str:
@@ -72,7 +76,7 @@ def of_data(value: Any) -> str:
 def of_value(value: Any) -> str:
     """A pickle would do, but for what it holds that differs between sessions: file names, ids and the order of sets."""
     stream = io.BytesIO()
-    _StablePickler(stream).dump(value)
+    StablePickler(stream).dump(value)
     return _digest(stream.getvalue())
 
 
@@ -110,7 +114,7 @@ def _programs_digest(arguments: tuple[str, ...]) -> str:
     return _in_place(map(Path, [*scripts, program] if program and own else scripts))
 
 
-class _StablePickler(cloudpickle.Pickler):
+class StablePickler(cloudpickle.Pickler):
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream, pickle.HIGHEST_PROTOCOL)
         self._seen: set[Any] = set()
@@ -138,6 +142,15 @@ class _StablePickler(cloudpickle.Pickler):
         self._seen.add(item)
         if isinstance(item, type):
             return [item.__bases__, {key: value for key, value in vars(item).items() if key not in _CLASS_BOOKKEEPING}]
-        used = {name: item.__globals__[name] for name in global_names(item.__code__) if name in item.__globals__}
-        closure = [cell.cell_contents for cell in item.__closure__ or ()]
-        return [item.__code__, item.__defaults__, item.__kwdefaults__, closure, used]
+        return self.function_parts(item)
+
+    def function_parts(self, function: FunctionType) -> list[Any]:
+        closure, used = held_by(function)
+        return [function.__code__, function.__defaults__, function.__kwdefaults__, list(closure.values()), used]
+
+
+def held_by(function: FunctionType) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its closure, and the globals that it uses."""
+    code, cells = function.__code__, function.__closure__ or ()
+    closure = {name: cell.cell_contents for name, cell in zip(code.co_freevars, cells, strict=True)}
+    return closure, {name: function.__globals__[name] for name in global_names(code) if name in function.__globals__}

@@ -1,7 +1,9 @@
 """The user's own problems, from a [[problems]] table."""
 
 import dataclasses
+import pkgutil
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
@@ -14,10 +16,12 @@ from cluster.workers.sandboxed import Policy, SandboxedObjective
 from experiments.planning import fingerprint
 from experiments.planning.choices import choice_digests
 from experiments.planning.fingerprint import Fingerprint
+from experiments.planning.last_digits import ValueDigests, value_digests
 from experiments.planning.planned_problem import PlannedProblem
 from experiments.planning.programs import output_rules, planned_program
 from experiments.planning.study import ProblemEntry, Study
 from sga_core.errors import InputError, located
+from sga_core.problems.formula.formula import Formula
 from sga_core.problems.own_objective import OwnObjective
 from sga_core.problems.own_problem import define_problem
 from sga_core.problems.problem import Problem
@@ -87,6 +91,7 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
             dataclasses.replace(problem, objective=sandboxed, space=space), fingerprints, snapshot, program,
             tuple(objective.constraint_names()), bool(variables or rules or entry.template),
             ordering={"kind": "order"} if permutation else None, choices=choice_digests(variables),
+            values=_values(entry, objective, snapshot),
         )  # fmt: skip
 
 
@@ -131,6 +136,22 @@ def _variables(entry: ProblemEntry) -> Variables | None:
         for name in (name for name in names if name in ProblemEntry.model_fields and f": {name}: " in str(error)):
             raise InputError(f"{error}. As a key of the problem, {name} belongs above [problems.variables]") from None
         raise
+
+
+def _values(entry: ProblemEntry, objective: OwnObjective, snapshot: Snapshot) -> dict[str, ValueDigests]:
+    """What the script has given, by the part of the fingerprint that covers it."""
+    functions: dict[str, list[object]] = {}
+    for call in objective.calls:
+        if not isinstance(call.code.given, Formula | Program | None):
+            part = "its objective" if "value" in call.roles else "its constraints"
+            functions.setdefault(part, []).append(call.code.given)
+    values = {part: value_digests({"": given}) for part, given in functions.items()}
+    if entry.arguments:
+        values["its arguments"] = value_digests(entry.arguments)
+    for name in snapshot.state:
+        with suppress(ImportError, AttributeError, ValueError):
+            values[fingerprint.state_part(name)] = value_digests({name: pkgutil.resolve_name(name)})
+    return values
 
 
 def _fingerprints(

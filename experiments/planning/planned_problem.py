@@ -7,6 +7,7 @@ from cluster.shipping.snapshot import Snapshot
 from cluster.workers.programs.program import Program
 from experiments.planning.choices import ChoiceDigests
 from experiments.planning.fingerprint import Fingerprint, of_data, of_numbers
+from experiments.planning.last_digits import ValueDigests, how_changed
 from sga_core.problems.problem import Problem
 
 
@@ -22,6 +23,12 @@ class PlannedProblem:
     ordering: dict[str, Any] | None = None  # of a permutation problem: what it takes to show an answer
     notes: tuple[str, ...] = ()  # how its files were understood
     choices: ChoiceDigests = field(default_factory=dict)
+    values: dict[str, ValueDigests] = field(default_factory=dict)  # by part of the first fingerprint
+
+    def accounts(self, record: dict[str, Any]) -> dict[str, str]:
+        """For each part that holds the script's values: what to say, should it have changed since that record."""
+        old = record.get("values", {})
+        return {part: how_changed(part, old.get(part), new) for part, new in self.values.items()}
 
     def record(self) -> dict[str, Any]:
         """For the manifest, so that the results can be read without the study."""
@@ -34,6 +41,7 @@ class PlannedProblem:
             "noisy": problem.noisy,
             "variables": variables and variables.tables(),
             "choices": self.choices,
+            "values": self.values,
             "constraints": list(self.constraint_names),
             "inequalities": problem.inequalities,
             "objectives": problem.several and problem.several.record(),

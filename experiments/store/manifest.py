@@ -131,8 +131,17 @@ def differences(old: Manifest, plan: "Plan", revision: int, subjects: Collection
     if old["study"]["seed"] != plan.study.seed:
         found.append(f"the seed was {old['study']['seed']} and is now {plan.study.seed}")
     for subject in sorted(subjects):
-        found += changed_parts(subject, old["code"][subject]["parts"], plan.fingerprints[subject])
+        accounts = _accounts(old, plan, subject)
+        found += changed_parts(subject, old["code"][subject]["parts"], plan.fingerprints[subject], accounts)
     return found
+
+
+def _accounts(old: Manifest, plan: "Plan", subject: str) -> dict[str, str]:
+    records = {record["name"]: record for record in old.get("problems", ())}
+    for (name, _), planned in plan.problems.items():
+        if planned.values and subject in planned.fingerprints:
+            return planned.accounts(records.get(name, {}))
+    return {}
 
 
 def refusal(folder: Path, found: list[str]) -> InputError:
@@ -141,13 +150,17 @@ def refusal(folder: Path, found: list[str]) -> InputError:
     return InputError(f"{folder} holds results that new ones would not match:{listed}\n{_REMEDY}.{onward}")
 
 
-def changed_parts(subject: str, old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+def changed_parts(
+    subject: str, old: Mapping[str, str], new: Mapping[str, str], accounts: Mapping[str, str] | None = None
+) -> list[str]:
+    """`accounts` says of some parts more than that they have changed."""
     changes = []
     for part in dict.fromkeys([*old, *new]):
         # Runs that finished with no failure allowed are the same under any rule.
         if old.get(part) != new.get(part) and not (part == "on_failure" and old.get(part) != "worst"):
             how = "is new" if part not in old else "is gone" if part not in new else "has changed"
-            changes.append(f"in {subject}, {part} {how}")
+            account = accounts.get(part) if accounts and part in old else None
+            changes.append(f"in {subject}, {account or f'{part} {how}'}")
     return changes
 
 

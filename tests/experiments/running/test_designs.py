@@ -13,6 +13,8 @@ from experiments import InputError, load
 from experiments.running.replay import replay
 from sga_core.settings.registry import registry
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*'mass' is printed more than once")
+
 SOLVER = """. ./deck.txt
 echo "$width $layers $metal" >> "$CALLS"
 [ "$layers" = 4 ] && { echo "no convergence"; exit; }
