@@ -20,7 +20,7 @@ def best(
     """Show the best design of each problem, or its front, also while the study runs."""
     from experiments.report.design_text import flat_frame, print_designs
     from experiments.report.front_text import SHOWN
-    from experiments.store.best import WHOLE_FRONT, best_designs, lucky_draws
+    from experiments.store.best import WHOLE_FRONT, best_designs, cautions_about
     from experiments.store.folder import Folder
     from experiments.store.inventory import is_finished
 
@@ -35,5 +35,5 @@ def best(
         print_table(flat_frame(designs), format)
     if not designs:
         tell(f"{folder} holds no valid evaluation or finished run yet.")
-    for text in lucky_draws(designs):
+    for text in cautions_about(designs):
         tell(f"Warning: {text}.")

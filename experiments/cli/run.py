@@ -100,7 +100,7 @@ def _with_designs(plan: Plan) -> set[tuple[str, int]]:
 
 def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
     from experiments.report.design_text import print_designs
-    from experiments.store.best import best_designs, lucky_draws
+    from experiments.store.best import best_designs, cautions_about
     from experiments.store.stored_problems import stored_problems
 
     if not ((shown := _with_designs(plan)) and folder.manifest.exists()):
@@ -108,7 +108,7 @@ def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
     own = [each for each in stored_problems(folder) if (each.name, each.dimension) in shown]
     print_designs(designs := best_designs(folder, problems=own, of_a_front=10), so_far)
     sys.stdout.flush()
-    for text in lucky_draws(designs):
+    for text in cautions_about(designs):
         tell(f"Warning: {text}.")
 
 

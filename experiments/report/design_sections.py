@@ -135,6 +135,7 @@ def _front_sections(folder: Folder, problem: StoredProblem) -> Iterator[DesignSe
     )
     sentences = [
         "Shown first is its knee, where a gain in one objective begins to cost most in the others.",
+        *(f"Beware: {text}." for text in knee.front_cautions),
         *_cautions(knee, folder.path),
     ]
     table = View(

@@ -3,11 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+import pandas as pd
+
 from experiments.report.formats import show
 from experiments.statistics.analysis import Analysis
 from experiments.statistics.by_problem import listed
 from experiments.statistics.sources.front_measures import MARGIN, FrontProblem
-from sga_core.problems.indicators import EXACT_OBJECTIVES, INDICATORS, extent
+from sga_core.optimisers.fronts.base import FrontSearch
+from sga_core.problems.front_cautions import outlier_cautions, unit_cautions
+from sga_core.problems.indicators import EXACT_OBJECTIVES, INDICATORS
+from sga_core.settings.registry import registry
 
 
 def _compared(analysis: Analysis) -> Iterator[tuple[str, str, FrontProblem]]:
@@ -17,7 +22,30 @@ def _compared(analysis: Analysis) -> Iterator[tuple[str, str, FrontProblem]]:
             yield runs.title, runs.measure, problem
 
 
+def _on_sizes(analysis: Analysis) -> Iterator[str]:
+    cells = analysis.data.cells
+    for runs in (stats.problem for stats in analysis.per_problem if stats.problem.measure in INDICATORS):
+        problem = analysis.data.front_problem(runs.name, runs.dimension)
+        if problem is None or problem.several.true_front is not None:  # spares reading a benchmark's fronts
+            continue
+        cautions = outlier_cautions(problem.several, problem.pooled)
+        unscaled = _unscaled(cells.iloc[[cell for own in runs.members for cell in own]])
+        if unscaled and not cautions:
+            cautions = unit_cautions(problem.several, problem.pooled, " or ".join(unscaled))
+        for caution in cautions:
+            yield f"On {runs.title}, {caution}."
+
+
+def _unscaled(cells: pd.DataFrame) -> list[str]:
+    """The algorithms among them that take the objectives in their own units."""
+    if "scaled" in cells:
+        cells = cells[~cells["scaled"].isin(["true"])]
+    for_fronts = {name: kind for name, kind in registry()["algorithm"].items() if issubclass(kind, FrontSearch)}
+    return sorted(name for name in set(cells["algorithm"]) & set(for_fronts) if for_fronts[name]().depends_on_units)
+
+
 def front_notes(analysis: Analysis) -> Iterator[str]:
+    yield from _on_sizes(analysis)
     compared = list(_compared(analysis))
     if pooled := [title for title, measure, problem in compared if measure in problem.measured_here]:
         remedy = " The problem's `reference` fixes the hypervolume." * (compared[0][1] == "hypervolume")
@@ -49,8 +77,7 @@ def _yardstick(measure: str, problem: FrontProblem) -> str:
         if measure == "hypervolume":
             return f"its hypervolume{estimated} was taken unscaled, from the reference point {show(several.reference)}"
         return f"its {measure} was taken against the true front, with each objective scaled by that front's range"
-    assert problem.yardstick.best_front is not None
-    low, span = extent(problem.yardstick.best_front)
+    low, span = problem.extent
     ends = f"from {show((signs * low).tolist())} to {show((signs * (low + span)).tolist())}"
     how = f"{estimated} was taken from {1 + MARGIN} in each" if measure == "hypervolume" else " was taken against it"
     return f"once the objectives were scaled so that the front of all runs, {ends}, ran from 0 to 1, its {measure}{how}"

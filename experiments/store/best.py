@@ -18,6 +18,7 @@ from experiments.store.journal import log_pieces
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from sga_core.numerics.arrays import Flags, Floats, Ints
 from sga_core.problems.evaluation import Outputs
+from sga_core.problems.front_cautions import outlier_cautions
 from sga_core.problems.indicators import spread
 from sga_core.problems.notation import Written
 
@@ -45,6 +46,7 @@ class Design:
     objectives: dict[str, float] = field(default_factory=dict)  # in the place of `value`, where there are several
     is_knee: bool = False
     among: int = 0  # the designs on the whole front
+    front_cautions: Sequence[str] = ()  # about that front
 
     @property
     def feasible(self) -> bool:
@@ -150,10 +152,12 @@ def _front_designs(folder: Folder, problem: StoredProblem, count: int, accept: A
     costs = front.costs[places]
     bend = places[chosen := problem.several.chosen(costs)]
     shown = places[spread(costs, count, chosen)]
+    outliers = outlier_cautions(problem.several, costs)
     return [
         Design(
             problem, tuple(row["point"]), math.nan, 0.0, row["cell"], row["replication"], is_knee=bool(place == bend),
             objectives=dict(zip(problem.several.names, row["values"], strict=True)), among=len(places),
+            front_cautions=outliers,
         )
         for place, row in zip(shown, front.rows.take(shown).to_pylist(), strict=True)
     ]  # fmt: skip
@@ -251,6 +255,8 @@ def lucky_draw(problem: str) -> str:
     )
 
 
-def lucky_draws(designs: Sequence[Design]) -> list[str]:
-    """Once for each noisy problem."""
-    return [lucky_draw(name) for name in dict.fromkeys(each.problem.name for each in designs if each.problem.noisy)]
+def cautions_about(designs: Sequence[Design]) -> list[str]:
+    """Once for each noisy problem, and for each outlier on a front."""
+    noisy = [lucky_draw(each.problem.name) for each in designs if each.problem.noisy]
+    outliers = [f"on {each.problem.name}, {text}" for each in designs for text in each.front_cautions]
+    return list(dict.fromkeys(noisy + outliers))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.store.best import WHOLE_FRONT, Design, best_designs, lucky_draw, lucky_draws
+from experiments.store.best import WHOLE_FRONT, Design, best_designs, cautions_about, lucky_draw
 from experiments.store.evaluations import evaluations_frame, joined, with_objectives, with_programs, with_variables
 from experiments.store.failures import total_failures
 from experiments.store.folder import Folder, read_parquet
@@ -101,7 +101,7 @@ class Results:
         With several objectives, a row for each design on the front of all runs.
         """
         designs = best_designs(self._folder, of_a_front=WHOLE_FRONT)
-        for text in lucky_draws(designs):
+        for text in cautions_about(designs):
             warn(text)
         return designs_frame(designs)
 

@@ -114,6 +114,11 @@ class Optimiser(Part, ABC, kind="algorithm"):
     def is_weighted(self) -> bool:
         return bool(self.weights or self.goal)
 
+    @property
+    def depends_on_units(self) -> bool:
+        """Whether it spreads a front by distances in the objectives' own units."""
+        return False
+
     def takes(self, objectives: str) -> bool:
         return objectives in self.objective_counts
 

@@ -12,8 +12,10 @@ from sga_core.engine.job import Job
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Array, Floats
 from sga_core.problems.evaluation import Outputs, Request
+from sga_core.problems.front_cautions import outlier_cautions, unit_cautions
 from sga_core.problems.halt import Halt
 from sga_core.problems.own_objective import Evaluated, OwnObjective
+from sga_core.settings.usercode import warn
 from sga_core.spaces.language import Program
 
 
@@ -75,7 +77,20 @@ class SingleRun:
                     f"{'' if result.feasible else ', and not feasible'}. It is this exception's `result`."
                 )
             raise
-        return self._result()
+        result = self._result()
+        for caution in self._cautions(result):
+            warn(caution)
+        return result
+
+    def _cautions(self, result: Result) -> list[str]:
+        several, optimiser = self._job.problem.several, self._job.optimiser
+        if not (several and result.front):
+            return []
+        costs = result.front.fun * several.signs
+        cautions = outlier_cautions(several, costs)
+        if optimiser.depends_on_units and not cautions:
+            return unit_cautions(several, costs, optimiser.name)
+        return cautions
 
     def _step(self, request: Request) -> None:
         block, objective = self._block, self._job.problem.objective

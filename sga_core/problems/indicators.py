@@ -10,6 +10,7 @@ from sga_core.numerics.arrays import Floats, Ints
 INDICATORS = ("hypervolume", "igd_plus", "additive_epsilon")
 EXACT_OBJECTIVES = 5  # the exact hypervolume takes exponential time in their number
 _DIRECTIONS = 2**14  # of its estimate beyond them, which are always the same
+_METHOD = "Rphi-FWE+"  # of choosing those; moocore's default differs between its versions
 
 
 def hypervolume(costs: Floats, reference: Floats) -> float:
@@ -20,7 +21,8 @@ def hypervolume(costs: Floats, reference: Floats) -> float:
     if len(reference) <= EXACT_OBJECTIVES:
         return float(moocore.hypervolume(inside, reference))
     low, span = inside.min(axis=0), reference - inside.min(axis=0)  # the estimate is best in a cube
-    return float(moocore.hv_approx((inside - low) / span, np.ones(len(span)), nsamples=_DIRECTIONS) * span.prod())
+    share = moocore.hv_approx((inside - low) / span, np.ones(len(span)), nsamples=_DIRECTIONS, method=_METHOD)
+    return float(share * span.prod())
 
 
 def extent(costs: Floats) -> tuple[Floats, Floats]:
@@ -41,10 +43,11 @@ class Yardstick:
 
     reference: Floats | None
     best_front: Floats | None
-    unit: Floats | float = 1.0  # of each objective, in the hypervolume
+    unit: Floats | None = None  # of each objective, in the place of that range and in the hypervolume
 
     def hypervolume(self, costs: Floats) -> float:
-        return np.nan if self.reference is None else hypervolume(costs / self.unit, self.reference / self.unit)
+        unit = 1.0 if self.unit is None else self.unit
+        return np.nan if self.reference is None else hypervolume(costs / unit, self.reference / unit)
 
     def measure(self, costs: Floats) -> tuple[float, float, float]:
         """The `INDICATORS`, with NaN for those that it cannot give."""
@@ -62,12 +65,14 @@ class Yardstick:
     @cached_property
     def _extent(self) -> tuple[Floats, Floats]:
         assert self.best_front is not None
-        return extent(self.best_front)
+        low, span = extent(self.best_front)
+        return low, span if self.unit is None else self.unit
 
     @cached_property
     def _best(self) -> Floats:
         assert self.best_front is not None
-        return scaled(self.best_front)
+        low, span = self._extent
+        return (self.best_front - low) / span
 
 
 def undominated(costs: Floats) -> Ints:

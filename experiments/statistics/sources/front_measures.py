@@ -15,7 +15,7 @@ from experiments.store.results import Results
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
-from sga_core.problems.indicators import INDICATORS, Yardstick, extent, outline, undominated
+from sga_core.problems.indicators import INDICATORS, Yardstick, outline, undominated
 from sga_core.problems.several import SeveralObjectives
 
 MARGIN = 0.1  # of the pooled front's range, between its worst values and the reference point
@@ -46,15 +46,29 @@ class FrontProblem:
 
     @cached_property
     def pooled(self) -> Floats:
-        fronts = [front for runs in self.fronts.values() for front in runs.values()]
-        costs = np.concatenate([np.empty((0, len(self.several))), *fronts])
+        costs = self._of_all_runs()
         return costs[undominated(costs)]
+
+    def _of_all_runs(self) -> Floats:
+        fronts = [front for runs in self.fronts.values() for front in runs.values()]
+        return np.concatenate([np.empty((0, len(self.several))), *fronts])
+
+    @cached_property
+    def extent(self) -> tuple[Floats, Floats]:
+        """The least of each cost, and the pooled front's range. Where it has none, that of all runs' fronts."""
+        if not len(self.pooled):
+            return np.zeros(len(self.several)), np.ones(len(self.several))
+        low, span = self.pooled.min(axis=0), np.ptp(self.pooled, axis=0)
+        if not span.all():
+            span = np.where(span > 0, span, np.ptp(self._of_all_runs(), axis=0))
+        # What is the same in every run gets a range that its own size does not swallow.
+        return low, np.where(span > 0, span, np.maximum(np.abs(low), 1.0))
 
     @cached_property
     def yardstick(self) -> Yardstick:
         """For what is not stored."""
         best = self.pooled if len(self.pooled) else np.zeros((1, len(self.several)))
-        low, span = extent(best)
+        low, span = self.extent
         return Yardstick(low + span * (1 + MARGIN), outline(best, _MOST_POINTS), unit=span)
 
     @property

@@ -35,6 +35,10 @@ class Decomposition(FrontGA, name="moead"):
     neighbours: Annotated[int, Range(2)] = 20  # that give a child its parents, and that it may replace
     scaled: bool = False  # divides each objective by its range in the population; set it where their units differ
 
+    @property
+    def depends_on_units(self) -> bool:
+        return not self.scaled
+
     def population_size(self, problem: Problem, budget: int) -> int:
         return len(_subproblems(problem.value_count, super().population_size(problem, budget))[1])
 

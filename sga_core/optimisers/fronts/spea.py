@@ -7,6 +7,7 @@ from sga_core.numerics.arrays import Flags, Floats
 from sga_core.operators.fronts.archives import empty_archive, merged, part
 from sga_core.operators.fronts.ranking import strengths, with_cost
 from sga_core.optimisers.fronts.base import FrontGA, Run, Size, in_their_place
+from sga_core.problems import indicators
 from sga_core.problems.problem import Problem
 
 
@@ -25,6 +26,10 @@ def cluster_centres(costs: Floats, size: int) -> Flags:
     return stays
 
 
+def _scaled_centres(costs: Floats, size: int) -> Flags:
+    return cluster_centres(indicators.scaled(costs.T).T, size)
+
+
 class Spea(FrontGA, name="spea"):
     """SPEA: parents come from the population and from an archive, whose members cost as much as they dominate.
 
@@ -32,6 +37,11 @@ class Spea(FrontGA, name="spea"):
     """
 
     archive: Size = 20
+    scaled: bool | None = None  # divides each objective by its range; set it where their units differ
+
+    @property
+    def depends_on_units(self) -> bool:
+        return not self.scaled
 
     def population_size(self, problem: Problem, budget: int) -> int:
         return self.population or max(2, super().population_size(problem, budget) * 4 // 5)
@@ -44,5 +54,5 @@ class Spea(FrontGA, name="spea"):
         return self._ranked(in_their_place(children, parents), archive)
 
     def _ranked(self, population: Population, archive: Population) -> Population:
-        archive = merged(archive, population, cluster_centres)
+        archive = merged(archive, population, _scaled_centres if self.scaled else cluster_centres)
         return with_cost(population.join(archive), np.hstack(strengths(archive, population)[::-1]))

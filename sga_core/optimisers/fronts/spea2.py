@@ -8,7 +8,7 @@ from sga_core.engine.scores import Population
 from sga_core.numerics.arrays import Flags, Floats
 from sga_core.numerics.compiling import inline, kernel
 from sga_core.operators.fronts.archives import empty_archive
-from sga_core.operators.fronts.ranking import costs_of, distances, dominance, order_by, usable, with_cost
+from sga_core.operators.fronts.ranking import costs_of, distances, dominance, normalised, order_by, usable, with_cost
 from sga_core.optimisers.fronts.base import FrontGA, Run, Size
 
 
@@ -55,13 +55,19 @@ class Spea2(FrontGA, name="spea2"):
     """SPEA2: an archive of the points with the weakest dominators, thinned where they lie closest, breeds the rest."""
 
     archive: Size | None = None  # as the population
+    scaled: bool | None = None  # divides each objective by its range; set it where their units differ
+
+    @property
+    def depends_on_units(self) -> bool:
+        return not self.scaled
 
     def begin(self, first: Population, run: Run) -> Population:
         return self.survivors(empty_archive(first, self.archive or run.size), first, run)
 
     def survivors(self, population: Population, children: Population, run: Run) -> Population:
         everyone, size = population.join(children), population.size
-        cost = strength_costs(everyone, apart := distances(costs_of(everyone)))
+        apart = distances(normalised(everyone) if self.scaled else costs_of(everyone))
+        cost = strength_costs(everyone, apart)
         leaves = cost >= 1
         for r in np.flatnonzero((~leaves).sum(axis=1) > size):
             members = np.flatnonzero(~leaves[r])

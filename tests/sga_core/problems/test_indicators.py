@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,29 @@ def test_beyond_five_objectives_the_estimate_is_close_whatever_the_units():
     units = 10.0 ** np.arange(7)
     points = np.random.default_rng(1).dirichlet(np.ones(7), 30) * units
     assert hypervolume(points, 1.1 * units) == pytest.approx(moocore.hypervolume(points, 1.1 * units), rel=0.01)
+
+
+def test_the_estimate_does_not_follow_moocores_default_method(monkeypatch):
+    import moocore
+
+    points, reference = np.random.default_rng(1).dirichlet(np.ones(7), 30), np.ones(7)
+    expected = hypervolume(points, reference)
+    monkeypatch.setattr(moocore, "hv_approx", partial(moocore.hv_approx, method="DZ2019-HW"))
+    assert hypervolume(points, reference) == expected
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 4, 5, 7])
+def test_no_measure_depends_on_units_offsets_or_the_order_of_points(objectives):
+    generator = np.random.default_rng(objectives)
+    best = generator.dirichlet(np.ones(objectives), 40) ** 2
+    own, reference = best[:15] + 0.05, np.full(objectives, 1.1)
+    expected = Yardstick(reference, best).measure(own)
+    for exponents in (-12, 12, generator.integers(-12, 13, objectives)):
+        unit, offset = np.ones(objectives) * 10.0**exponents, generator.uniform(-1000, 1000, objectives)
+        moved, moved_own, moved_reference = ((each + offset) * unit for each in (best, own, reference))
+        volume, *distances = Yardstick(moved_reference, moved[::-1]).measure(moved_own[::-1])
+        assert [volume / unit.prod(), *distances] == pytest.approx(expected)
+        assert knee(moved) == knee(best) and spread(moved, 9).tolist() == spread(best, 9).tolist()
 
 
 def test_the_knee_is_the_bend_or_else_the_middle():

@@ -131,6 +131,45 @@ def test_a_run_with_no_valid_value_fails_and_one_with_no_feasible_point_has_no_f
     assert infeasible.violation[0] == infeasible.best_x[0, 0]
 
 
+def sphere_octant(x, objectives):
+    """DTLZ2, in so few bits that other units and offsets round nothing."""
+    angles, radius = x[:, : objectives - 1] * np.pi / 2, 1 + np.square(x[:, objectives - 1 :] - 0.5).sum(axis=1)
+    ones = np.ones((len(x), 1))
+    values = radius[:, None] * np.hstack([ones, np.cos(angles).cumprod(axis=1)]) * np.hstack([np.sin(angles), ones])
+    return np.round(values * 2**30) / 2**30
+
+
+def in_units(unit, offset=0.0, **front):
+    options = {"bounds": [[0, 1]] * (len(unit) + 3), "maximize": (False,) * len(unit), "vectorized": True}
+    code = UserCode.of(lambda x: (sphere_octant(x, len(unit)) + offset) * unit)
+    return define_problem("test", code, **options).with_front(**front)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_run_does_not_depend_on_units_or_offsets(make_job, name):
+    settings = {"scaled": True} if registry()["algorithm"][name]().depends_on_units else {}
+    if name == "epsilon_constraint":
+        settings = {"population": 10}  # so that each of its 18 stages has a generation
+    offset = 0.0 if name == "epsilon_moea" else np.array([-64.0, 512, 3])  # its boxes are counted from zero
+    small, mixed = (
+        in_units(np.full(3, 2.0**-40), front_size=9),
+        in_units(2.0 ** np.r_[40, -50, 9], offset, front_size=9),
+    )
+    first, second = (run_block(make_job(each, 300, name, **settings), [0]).fronts.point for each in (small, mixed))
+    assert sorted(first.tolist()) == sorted(second.tolist())
+
+
+@pytest.mark.parametrize("objectives", [3, 4, 5])
+def test_sms_emoa_is_as_good_in_any_units(make_job, objectives):
+    def volume(unit):
+        job = make_job(in_units(np.full(objectives, unit), front="final"), 800, "sms_emoa", population=14)
+        fronts = run_block(job, range(3)).fronts
+        own = (fronts.values[fronts.replication == r] / unit for r in range(3))
+        return np.mean([moocore.hypervolume(each, np.full(objectives, 1.1)) for each in own])
+
+    assert [volume(1e-3), volume(1e6)] == pytest.approx([volume(1.0)] * 2, rel=0.04)
+
+
 @pytest.mark.parametrize("name", sorted({*NAMES} - {"lexicographic"}))
 def test_each_clearly_beats_random_search(make_job, name):
     """Not `lexicographic`, which looks for one point. Two need longer: one for its 12 stages, one for its refills."""
