@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,6 +45,9 @@ def solve(
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="Of a spreadsheet: . or ,")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Likewise, such as windows-1250.")] = None,
     format: FormatOption = Format.table,
+    keep_zeros: Annotated[
+        bool, typer.Option("--keep-zeros", help="Of a square of distances: a triangle of zeros is real, not blank.")
+    ] = False,
 ) -> None:
     """Optimise a formula, a built-in problem, or a file of cities, flows, a graph or data, once."""
     from experiments.report.single_result import print_result
@@ -51,7 +55,7 @@ def solve(
     from sga_core.settings.fields import convert
     from sga_core.solve import solve as solve_once
 
-    given = {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding}
+    given = {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding, "keep_zeros": keep_zeros}
     reading = {key: value for key, value in given.items() if value}
     ordering = None
     if re.search(r"\.[a-z]{2,7}$", target, re.IGNORECASE) and (not bounds or os.path.isfile(target)):  # noqa: PTH113
@@ -59,7 +63,7 @@ def solve(
             raise InputError(f"{target} says all; leave out --bounds, --dimension, --maximize and --constraint")
         problem, ordering = _from_file(Path(target), reading)
     elif reading:
-        raise InputError(f"--{min(reading)} is for a spreadsheet; leave it out")
+        raise InputError(f"--{min(reading).replace('_', '-')} is for a spreadsheet; leave it out")
     elif bounds:
         problem = _formula(target, bounds, dimension, maximize, constraint or [])
     else:
@@ -72,14 +76,16 @@ def solve(
     print_result(result, problem, ordering, str(optimiser), format)
 
 
-def _from_file(path: Path, reading: dict[str, str]) -> tuple[Problem, Ordering | None]:
+def _from_file(path: Path, reading: Mapping[str, object]) -> tuple[Problem, Ordering | None]:
     from experiments.planning.file_problems import FILE_KINDS, file_problem, kind_of_file
     from experiments.store.ordering import Ordering
 
     if (kind := "regression" if "column" in reading else kind_of_file(path)) is None:
         endings = ", ".join(ending for kind in FILE_KINDS.values() for ending in kind.endings)
         raise InputError(f"{path}: the name of a file to solve ends in one of {endings}; a study is for `sga run`")
-    planned = file_problem(kind, path, reading)
+    if "keep_zeros" in reading and kind != "tsp":
+        raise InputError("--keep-zeros is for a spreadsheet of distances; leave it out")
+    planned = file_problem(kind, path, dict(reading))
     for note in planned.notes:
         tell(note)
     return planned.problem, Ordering(**planned.record()["ordering"]) if planned.ordering else None

@@ -14,6 +14,7 @@ from experiments.planning import fingerprint
 from experiments.planning.grid import expand
 from experiments.planning.planned_problem import PlannedProblem
 from experiments.planning.study import ProblemEntry
+from experiments.reading.hints import Reading
 from sga_core.errors import InputError, located
 from sga_core.problems.orderings import assignment_problem, colouring_problem, tour_problem
 from sga_core.problems.problem import Optimum, Problem
@@ -40,6 +41,10 @@ class SheetOptions(Settings):
     encoding: str | None = None  # of a spreadsheet that is not in Unicode
 
 
+class TourOptions(SheetOptions):
+    keep_zeros: bool = False  # zeros that fill one side of a square of distances are real, and no blanks
+
+
 class RegressionOptions(SheetOptions, FitOptions):
     column: str  # the one to predict
     inputs: tuple[str, ...] = ()  # the columns to predict it from; all others that hold numbers, unless given
@@ -57,12 +62,18 @@ def _beside(path: Path, ending: str) -> Path | None:
     return next((each for gz in ("", ".gz") if (each := path.with_name(_stem(path) + ending + gz)).is_file()), None)
 
 
-def _tour(name: str, path: Path, options: SheetOptions, solved: bool) -> _Instance:
+def _reading(options: SheetOptions) -> Reading:
+    return Reading(sheet=options.sheet, decimal=options.decimal, encoding=options.encoding)
+
+
+def _tour(name: str, path: Path, options: TourOptions, solved: bool) -> _Instance:
     from experiments.reading import tsplib
     from experiments.reading.city_sheets import read_cities
-    from experiments.reading.hints import Reading
 
-    found = tsplib.read_instance(path) if tsplib.is_tsplib(path) else read_cities(path, Reading(**options.values()))
+    if tsplib.is_tsplib(path):
+        found = tsplib.read_instance(path)
+    else:
+        found = read_cities(path, _reading(options), options.keep_zeros)
     cities, optimum = found.cities, None
     if not solved and (tour := _beside(path, ".opt.tour")):
         optimum = cities.length(tsplib.read_tour(tour, len(cities)))
@@ -77,9 +88,8 @@ def _assignment(name: str, path: Path, options: Settings, solved: bool) -> _Inst
 
     costs, optimum, notes = read_assignment(path), None, []
     if not solved and (solution := _beside(path, ".sln")):
-        optimum, inverted = read_cost(solution, costs)
-        how = ", which lists the facility at each location" * inverted
-        notes.append(f"{path.name}: the optimum, {optimum:.15g}, is the cost in {solution.name}{how}.")
+        optimum, said = read_cost(solution, costs)
+        notes.append(f"{path.name}: {said}")
     digest = fingerprint.of_arrays(costs.first, costs.second)
     return _Instance(assignment_problem(name, costs), digest, {"kind": "assignment"}, notes, optimum)
 
@@ -97,10 +107,8 @@ def _colouring(name: str, path: Path, options: ColouringOptions, solved: bool) -
 
 def _regression(name: str, path: Path, options: RegressionOptions, solved: bool) -> _Instance:
     from experiments.reading.data_columns import read_columns
-    from experiments.reading.hints import Reading
 
-    reading = Reading(sheet=options.sheet, decimal=options.decimal, encoding=options.encoding)
-    columns, target, notes = read_columns(path, reading, options.column, options.inputs)
+    columns, target, notes = read_columns(path, _reading(options), options.column, options.inputs)
     problem = regression_problem(options.describe(name), columns, target, options)
     assert problem.notation
     return _Instance(problem, fingerprint.of_data(problem.notation.record()), None, notes)
@@ -117,7 +125,7 @@ FILE_KINDS = {
     "colouring": FileKind(_colouring, ColouringOptions, (".col",), "The fewest colours for a graph in a DIMACS file."),
     "qap": FileKind(_assignment, Settings, (".dat", ".qap"), "The cheapest quadratic assignment, from a QAPLIB file."),
     "tsp": FileKind(
-        _tour, SheetOptions, (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"),
+        _tour, TourOptions, (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"),
         "The shortest closed tour of the cities in a TSPLIB file or a spreadsheet.",
     ),
     "regression": FileKind(_regression, RegressionOptions, (), "A formula for one column of a spreadsheet."),
@@ -170,6 +178,7 @@ def file_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
 def _in_keys(message: str) -> str:
     """The reader of sheets names the flags of a command, which a study has as keys."""
     message = re.sub(r"--(decimal|encoding) ([.,]|windows-\d+)", r'\1 = "\2"', message)
+    message = message.replace("--keep-zeros", "keep_zeros = true")
     message = message.replace("name that with --column", 'write name = "regression"')
     return re.sub(r"--(sheet|encoding)\b", r"the key `\1`", message)
 

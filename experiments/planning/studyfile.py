@@ -14,8 +14,23 @@ from sga_core.errors import InputError, unknown
 
 MAX_BYTES = 1 << 20
 MAX_NESTING = 16
+MAX_WORD = 1_000  # characters of a bare key or a number
 # These names have always meant ours. A user's own file wins over any study that was shipped later.
 _FIRST_SHIPPED = ("quickstart", "rivals", "standard")
+
+_TOO_DEEP = f"lists and tables nest deeper than {MAX_NESTING} levels, which is the limit"
+_TOO_LONG = f"a key or a number is longer than {MAX_WORD:,} characters, which is the limit"
+# TOML's four kinds of text, and a comment. Each may be left open, so that no search starts over.
+_TEXT = re.compile(
+    r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#.*"
+)
+_TEXT_OR_FLAG = re.compile(rf"{_TEXT.pattern}|(?<![\w.-])(?P<flag>(?i:true|false))(?![\w-]|[ \t]*[=.])")
+_MANY_PARTS = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_NESTING + 1}}}")
+_LONG_WORD = re.compile(rf"(?<![\w-])[\w-]{{{MAX_WORD + 1}}}")
 
 _HINTS = {
     r"=\s*\[?[^\"'#]*\d,\d": "for a decimal comma write a point, and write thousands as 10_000",
@@ -54,28 +69,46 @@ def opened_study(path: Path) -> Iterator[Study]:
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
-    lines = text.replace("\u00a0", " ").split("\n") if "\u00a0=" in text or "=\u00a0" in text else text.split("\n")
-    for _ in range(200):
-        try:
-            keys = tomllib.loads("\n".join(lines))
-        except RecursionError:
-            break
-        except ValueError as error:
-            where = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)", str(error))
-            number, column = (int(where[1]), int(where[2]) - 1) if where and where[1] else (len(lines), 0)
-            line = lines[number - 1]
-            if flag := re.match(r"(?!true|false)(?i:true|false)\b", line[column:]):  # TOML has only lower case
-                lines[number - 1] = line[:column] + flag[0].lower() + line[column + flag.end() :]
-                continue
-            hint = next((f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line[:500])), "")
-            cause = str(error)[: where.start() if where else None]
-            raise InputError(f"{path}, line {number}: this is not valid TOML ({cause}){hint}\n  {line[:200]}") from None
-        if _within_nesting(keys, MAX_NESTING):
-            return keys
-        break
-    else:
-        raise InputError(f"{path}: write true and false in lower case")
-    raise InputError(f"{path}: lists and tables nest deeper than {MAX_NESTING} levels, which is the limit")
+    if "\u00a0=" in text or "=\u00a0" in text:
+        text = text.replace("\u00a0", " ")
+    _refuse_long_keys(text, path)
+    try:
+        keys = _load(text)
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    except ValueError as error:
+        raise _not_toml(error, text, path) from None
+    if not _within_nesting(keys, MAX_NESTING):
+        raise InputError(f"{path}: {_TOO_DEEP}")
+    return keys
+
+
+def _load(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # TOML has true and false only in lower case.
+        return tomllib.loads(_TEXT_OR_FLAG.sub(lambda match: match[0].lower() if match["flag"] else match[0], text))
+
+
+def _not_toml(error: ValueError, text: str, path: Path) -> InputError:
+    lines = text.split("\n")
+    where = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", str(error))
+    number = int(where[1]) if where and where[1] else len(lines)
+    line = lines[number - 1]
+    hint = next((f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line[:500])), "")
+    cause = str(error)[: where.start() if where else None]
+    return InputError(f"{path}, line {number}: this is not valid TOML ({cause[:200]}){hint}\n  {line[:200]}")
+
+
+def _refuse_long_keys(text: str, path: Path) -> None:
+    """Before parsing, which takes time and memory by the square of a key's parts."""
+    # A quoted part of a key is one word. A text of several lines keeps its line ends.
+    bare = _TEXT.sub(lambda match: "_" + "\n" * match[0].count("\n"), text)
+    for pattern, cause in (_MANY_PARTS, _TOO_DEEP), (_LONG_WORD, _TOO_LONG):
+        if found := pattern.search(bare):
+            line = bare.count("\n", 0, found.start()) + 1
+            raise InputError(f"{path}, line {line}: {cause}")
 
 
 def _refuse_dotted_thousands(text: str) -> None:
@@ -102,7 +135,7 @@ def _line_of(message: str, lines: list[str]) -> int | None:
         if len(own) >= int(table[2]):
             start = own[int(table[2]) - 1]
             end = next((number for number in headers if number > start), len(lines))
-    first_line = message.partition("\n")[0]
+    first_line = message.partition("\n")[0][:MAX_WORD]
     keys = re.findall(r"(?:unknown key '|`)(\w+)", first_line) + re.findall(r"(\w+)(?:\[\d+\])?:", first_line)[::-1]
     for key in keys:
         for number in range(start, end):

@@ -9,15 +9,14 @@ import pandas as pd
 
 from sga_core.errors import InputError
 
-_NO_VALUE = {
-    "nan", "-nan", "na", "n/a", "n.a.", "null", "none", "-", "--", "—", "?", "fail", "failed", "error", "timeout",
-    "crash", "crashed", "dnf", "#n/a", "#num!", "#div/0!", "#value!", "#ref!", "#н/д", "#число!", "#дел/0!", "#знач!",
-}  # fmt: skip
+_NO_VALUE = "nan -nan na n/a n.a. null none - -- --- — ? fail failed error timeout crash crashed dnf"
+# Excel's in any language, LibreOffice's, and the hashes of a column that was too narrow.
+_ERROR = re.compile(r"#([^\W\d]{2,}(/0)?[!?]|¡\w+(/0)?!|¿\w+\?|n/[adb]|nv|н/д|error!?|##+)|err:\d{3}", re.IGNORECASE)
 _WORDS = {
     "inf": np.inf, "+inf": np.inf, "infinity": np.inf, "+infinity": np.inf, "∞": np.inf, "+∞": np.inf,
     "-inf": -np.inf, "-infinity": -np.inf, "-∞": -np.inf,
     "true": 1.0, "yes": 1.0, "истина": 1.0, "да": 1.0, "false": 0.0, "no": 0.0, "ложь": 0.0, "нет": 0.0,
-} | dict.fromkeys(_NO_VALUE, np.nan)  # fmt: skip
+} | dict.fromkeys(_NO_VALUE.split(), np.nan)  # fmt: skip
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[ed][+-]?\d+)?%?"
 _WITH_MARK = {
@@ -48,11 +47,33 @@ def _marks(text: str) -> list[str]:
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text)]
 
 
+def decimal_marks(cell: str) -> list[str]:
+    """Those with which a cell is a number: both for 900 and for 1.270."""
+    return _marks(_tidy(cell))
+
+
+def is_error(cell: Any) -> bool:
+    """Whether a spreadsheet's formula failed, as in #REF!."""
+    return isinstance(cell, str) and cell.startswith(("#", "Err:")) and bool(_ERROR.fullmatch(cell))
+
+
+def is_missing(cell: Any) -> bool:
+    """Whether a word or a mark says that there is no value."""
+    return isinstance(cell, str) and (bool(np.isnan(_WORDS.get(_tidy(cell), 0))) or is_error(cell))
+
+
+def is_figure(cell: Any) -> bool:
+    """Whether a cell holds a number in digits."""
+    if isinstance(cell, str):
+        return bool(decimal_marks(cell))
+    return isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
+
+
 def is_number(cell: Any) -> bool:
     """Whether a cell holds a number, or a word that stands in for one."""
     if isinstance(cell, str):
         text = _tidy(cell)
-        return text in _WORDS or bool(_marks(text))
+        return text in _WORDS or bool(_marks(text)) or is_error(cell)
     return isinstance(cell, int | float | np.number | np.bool_)
 
 
@@ -80,7 +101,7 @@ class Numbers:
             if not self._seen and delimiter == ";":
                 self._seen = {","}
             # Dots beside decimal commas may be a slip of the hand, unless some number shows them as grouping.
-            if self._seen == {","} and not any("." in text and "," in text and is_number(text) for text in texts):
+            if self._seen == {","} and not any("." in text and decimal_marks(text) == [","] for text in texts):
                 self._dots_are_doubtful = True
 
     def read_plain(self, cells: pd.Series) -> np.ndarray:
@@ -97,15 +118,17 @@ class Numbers:
             return np.nan
         if not isinstance(cell, str):
             if not is_number(cell):
-                hint = "; the spreadsheet may have turned a number into a date" * hasattr(cell, "isoformat")
+                hint = "; the spreadsheet may have turned a number into a date" if hasattr(cell, "isoformat") else ""
                 raise InputError(f"{cell} is not a number{hint}")
             return float(cell)
         text = _tidy(cell)
         if text in _WORDS:
             return _WORDS[text]
+        if is_error(cell):
+            return np.nan
         marks = [mark for mark in _marks(text) if self._stated in (None, mark)]
         if not marks:
-            mark = f" with the decimal mark {self._stated!r}" * bool(self._stated)
+            mark = f" with the decimal mark {self._stated!r}" if self._stated else ""
             raise InputError(f"{cell[:60]!r} is not a number{mark}")
         if len(marks) == 2 and ("." in text or "," in text):
             marks = [mark for mark in marks if mark in self._seen]

@@ -25,15 +25,24 @@ def read_assignment(path: Path) -> AssignmentCosts:
     return AssignmentCosts(first, second)
 
 
-def read_cost(path: Path, costs: AssignmentCosts) -> tuple[float, bool]:
-    """That of a solution, and whether it lists the inverse: the facility at each location."""
+def read_cost(path: Path, costs: AssignmentCosts) -> tuple[float | None, str]:
+    """The optimum that a solution shows, and a sentence on it. It may list the inverse, or misstate its cost."""
     stream, size = NumberLines.of(path), len(costs.first)
     stream.lines = {number: line.replace(",", " ") for number, line in stream.lines.items()}
     numbers = stream.numbers()
     stream.expect(len(numbers), 2 + size, f"the size, the cost and a solution of {size:,} are")
     order = stream.order(numbers, 2, size)
+    stated = float(numbers[1])
     straight, inverted = costs(np.column_stack([order, np.argsort(order)]))
-    if not np.isclose(numbers[1], [straight, inverted], rtol=1e-12, atol=0).any():
-        cause = f"the cost is given as {numbers[1]:.15g}, but the solution costs {straight:.15g}"
-        raise stream.fault(1, f"{cause}, and its inverse {inverted:.15g}")
-    return float(numbers[1]), bool(abs(inverted - numbers[1]) < abs(straight - numbers[1]))
+    if np.isclose(stated, [straight, inverted], rtol=1e-12, atol=0).any():
+        is_inverse = abs(inverted - stated) < abs(straight - stated)
+        how = ", which lists the facility at each location" if is_inverse else ""
+        return stated, f"the optimum, {stated:.15g}, is the cost in {path.name}{how}."
+    real = float(min(straight, inverted))
+    conflict = f"{path.name} states a cost of {stated:.15g}, but its solution costs {straight:.15g}"
+    if inverted < straight:
+        conflict += f" and its inverse {inverted:.15g}"
+    if real < stated:
+        return real, f"{conflict}, which is taken as the optimum. For another, give `optimum` in a study."
+    # Either the cost or the solution is mistyped, and nothing shows which.
+    return None, f"{conflict}, so no optimum is assumed. To set one, give `optimum` in a study."

@@ -219,7 +219,12 @@ def _workbook(data: bytes, path: Path, wanted: str | None) -> Sheet:
                 raise InputError(
                     f"{path}, row {number}: a formula has no saved result; open the workbook and save it again"
                 )
-    return Sheet(sheets.get(next(iter(formulas), ""), {}), "row")
+    rows = {}
+    for number, row in sheets.get(next(iter(formulas), ""), {}).items():
+        cells = [None if cell == "" else cell for cell in row]
+        if any(cell is not None for cell in cells):
+            rows[number] = cells
+    return Sheet(rows, "row")
 
 
 def _count_numbers(rows: dict[int, list[Any]]) -> int:
@@ -242,10 +247,17 @@ def _worksheets(data: bytes, path: Path, wanted: str | None, *, values: bool) ->
         cells = 0
         for sheet in chosen:
             sheet.reset_dimensions()  # Some programs record a wrong size.
-            for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            for number, row in enumerate(sheet.iter_rows(values_only=not values), 1):
                 if (cells := cells + len(row) + 1) > MAX_CELLS:
                     raise too_many_cells(path)
-                tidied = [tidy(cell) for cell in row]
+                tidied = [_saved_value(cell) if values else tidy(cell) for cell in row]
                 if any(cell is not None for cell in tidied):
                     sheets.setdefault(sheet.title, {})[number] = tidied
     return sheets
+
+
+def _saved_value(cell: Any) -> Any:
+    """An empty text for a formula that gave one, and None for one that was never worked out."""
+    value = tidy(cell.value)
+    is_text = cell.data_type == "str" or isinstance(cell.value, str)
+    return "" if value is None and is_text else value

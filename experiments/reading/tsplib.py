@@ -14,6 +14,8 @@ from sga_core.spaces.cities import Cities, Metric
 from sga_core.spaces.permutations import MAX_ITEMS
 
 MAX_MATRIX = 2_000  # cities whose distances are listed
+_SAMPLED = 50  # cities, on which the rounding of distances is measured
+_TOLERATED = 0.1  # of the distance to the nearest city
 
 _METRICS = {
     "EUC_2D": Metric.EUC, "EUC_3D": Metric.EUC, "CEIL_2D": Metric.CEIL, "MAN_2D": Metric.MAN, "MAN_3D": Metric.MAN,
@@ -112,10 +114,39 @@ def read_instance(path: Path) -> CityMap:
     size = file.size(MAX_ITEMS)
     points, names = _coordinates(file.section("NODE_COORD_SECTION"), size, 3 if kind.endswith("3D") else 2)
     if kind != "GEO":
-        return CityMap(Cities.of(points, _METRICS[kind]), names, points[:, :2])
+        notes = _warn_of_rounding(path, points, kind)
+        return CityMap(Cities.of(points, _METRICS[kind]), names, points[:, :2], notes=notes)
     # Degrees, then minutes after the point. The published lengths need the truncation and this very π.
     degrees = np.trunc(points) + 5 * (points - np.trunc(points)) / 3
-    return CityMap(Cities.of(3.141592 * degrees / 180, Metric.GEO), names, degrees[:, ::-1], globe=True)
+    notes = []
+    if np.mean(np.abs(points) % 1 > 0.605) > 0.15:
+        notes.append(
+            f"{path.name}: warning: GEO reads 53.30 as 53° 30′, but many of these would have over 60 minutes. If they "
+            "are decimal degrees, give them in a spreadsheet with the header latitude,longitude."
+        )
+    cities = Cities.of(3.141592 * degrees / 180, Metric.GEO)
+    return CityMap(cities, names, degrees[:, ::-1], globe=True, notes=notes)
+
+
+def _warn_of_rounding(path: Path, points: Floats, kind: str) -> list[str]:
+    """A good tour joins near neighbours, so it is their distances that must survive being made whole."""
+    metric = _METRICS[kind]
+    order = {Metric.MAN: 1, Metric.MAX: np.inf}.get(metric, 2)
+    nearest = []
+    for point in points[:: len(points) // _SAMPLED + 1]:
+        lengths = np.linalg.norm(points - point, order, axis=1)
+        if lengths.any():
+            nearest.append(lengths[lengths > 0].min())
+    exact = np.array(nearest) / (np.sqrt(10) if metric == Metric.ATT else 1)
+    rounded = np.ceil(exact) if metric in (Metric.CEIL, Metric.ATT) else np.floor(exact + 0.5)
+    error = np.abs(rounded - exact).sum()
+    if error <= _TOLERATED * exact.sum():
+        return []
+    return [
+        f"{path.name}: warning: {kind} rounds each distance to a whole number, which changes those between neighbours "
+        f"by {error / exact.sum():.0%}, so the best tour may not be the shortest. Multiply the coordinates by "
+        f"{10 ** np.ceil(np.log10(100 / exact.mean())):,.0f}, or give them in a spreadsheet with the header x,y."
+    ]
 
 
 def _coordinates(section: NumberLines, size: int, axes: int) -> tuple[Floats, tuple[str, ...]]:

@@ -103,6 +103,34 @@ def test_a_solution_may_count_from_zero_or_list_the_inverse(write, solution, inv
     assert planned.problem.optimum.f == 30 and ("facility at each location" in planned.notes[0]) == inverted
 
 
+@pytest.mark.parametrize(("stated", "optimum"), [(32, 25), (24, None)])
+def test_a_solution_that_misstates_its_cost_gets_a_note(write, stated, optimum):
+    write("a.sln", f"3 {stated}\n3 1 2")
+    planned = read(write("a.dat", QAP))
+    assert planned.problem.optimum.f == optimum
+    assert f"states a cost of {stated}, but its solution costs 25" in planned.notes[0]
+
+
+@pytest.mark.parametrize("kind", ["EUC_2D", "CEIL_2D", "MAN_2D", "MAX_2D", "ATT"])
+def test_coordinates_too_small_for_whole_distances_get_a_warning(write, kind):
+    def notes(scale):
+        points = scale * np.random.default_rng(1).random((30, 2))
+        lines = "".join(f"{i} {x} {y}\n" for i, (x, y) in enumerate(points, 1))
+        return read(write("a.tsp", f"DIMENSION:30\nEDGE_WEIGHT_TYPE:{kind}\nNODE_COORD_SECTION\n{lines}")).notes
+
+    for scale in 0.001, 1, 5:
+        (warning,) = notes(scale)
+        factor = re.search(r"Multiply the coordinates by ([\d,]+),", warning)[1]
+        assert notes(scale * int(factor.replace(",", ""))) == ()
+
+
+def test_a_whole_grid_needs_no_warning_and_decimal_degrees_do(write):
+    assert read(write("a.tsp", POINTS.replace("3 0", "1 0").replace("3 4", "1 1"))).notes == ()
+    globe = POINTS.replace("EUC_2D", "GEO")
+    assert read(write("a.tsp", globe.replace("3 4", "3.59 4.3"))).notes == ()
+    assert "decimal degrees" in read(write("a.tsp", globe.replace("3 4", "3.85 4.7"))).notes[0]
+
+
 def test_a_graph_loses_its_loops_and_doubles_and_keeps_its_lone_vertices(write):
     problem = read(write("a.col", "c x\np col 4 4\ne 1 2\ne 2 1\ne 3 3\n\ne 2 3\nn 4 7\n"), colours=2).problem
     assert (problem.name, problem.maximize) == ("colouring/a(colours=2)", True)
@@ -156,7 +184,6 @@ def test_sheets_of_points_go_by_their_headings(here, write):
         ({"a.tsp": POINTS.replace("3 3 4", "2 3 4")}, "line 7: 2 is repeated"),
         ({"a.tsp": POINTS, "a.opt.tour": "TOUR_SECTION\n1\n2\n-1"}, "a.opt.tour, line 4: there are 2 numbers"),
         ({"a.dat": QAP + "1"}, "line 10: there are 20 numbers"),
-        ({"a.dat": QAP, "a.sln": "3 29\n2 3 1"}, "line 1: the cost is given as 29, but the solution costs 30"),
         ({"a.col": "p edge 3 1\ne 0 1"}, "line 2: 0 is not a vertex from 1 to 3"),
         ({"a.col": "p edge 3 3\ne 1 2"}, "line 1: 3 edges are announced, and only 1 follow"),
         ({"a.csv": "A,1,2\nB,3,4\nC,5,6"}, "line 1: this does not say what the table holds"),
