@@ -129,7 +129,7 @@ def _note_errors(frame: pd.DataFrame, sheet: Sheet, name: str) -> None:
         line, title, cell = min(errors)
         sheet.notes.append(
             f"{name}: a spreadsheet's errors ({len(errors):,}), first {cell!r} at {sheet.unit} {line}, column "
-            f"{title!r}, count as failed runs where they stand for a value. If a formula is at fault, mend it."
+            f"{title!r}, leave their runs without a value. If a formula is at fault, mend it."
         )
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.reading.header import find_table, without_index
+from experiments.reading.header import find_table, table_of_frame
 from experiments.reading.hints import FILE, Reading
 from experiments.reading.iohprofiler import find_logs, read_logs
 from experiments.reading.sheets import Sheet, read_file
@@ -56,7 +56,8 @@ def open_table(source: Path | pd.DataFrame, reading: Reading) -> FoundTable | Im
         sheet.rows.clear()
         options += ("encoding",) if sheet.delimiter else ("sheet",)
     else:
-        sheet, frame = Sheet({}, "row"), without_index(content, name)
+        sheet = Sheet({}, "row")
+        frame = table_of_frame(content, sheet, name, reading)
     return FoundTable(name, frame, sheet, options, path, Path(name).stem)
 
 

@@ -242,6 +242,13 @@ def test_a_total_in_parquet_is_no_data(here):
     assert read_cities(Path("a.parquet"), Reading()).names == ("a", "b", "c")
 
 
+def test_a_frame_of_results_loses_its_means_and_its_empty_columns():
+    frame = pd.DataFrame({"GA": [1, 2, 6, 3], "DE": [4, 5, 9, 6], "PSO": np.nan}, index=["r1", "r2", "r3", "mean"])
+    table = read_table(frame.rename_axis("run"), Reading())
+    assert table.runs["value"].tolist() == [1, 2, 6, 4, 5, 9]
+    assert "summary: row 4" in table.notes[0] and "'PSO' is empty" in table.notes[1]
+
+
 def test_numbers_may_be_names(write):
     body = "1.5,2.5,3.5\n4.5,5.5,7.5\n0.5,9.5,8.5\n"
     for header, target in ("10,20,gain", "gain"), ("10,20,gain", "20"), ("10,20,30", "30"):
