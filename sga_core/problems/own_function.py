@@ -1,5 +1,6 @@
 """One of the user's own functions, and the one place that checks what it returns."""
 
+import copy
 import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +11,8 @@ from typing import Any, Literal
 import numpy as np
 
 from sga_core.errors import InputError
-from sga_core.numerics.arrays import Array, Floats, unmasked
+from sga_core.numerics.arrays import Array, Floats, Ints, unmasked
+from sga_core.problems.batch_shape import BatchShape, columns_of, may_be_squeezed
 from sga_core.problems.calling import Calling
 from sga_core.problems.evaluation import Outputs
 from sga_core.problems.formula.formula import Formula
@@ -75,18 +77,60 @@ class OwnFunction:
         if isinstance(self.function, Formula):
             return self.function(points, outputs)[:, None]
         if self.calling.timed and len(times := np.unique(points[:, -1])) > 1:
-            table = np.empty((len(points), self.width))
-            for places in (np.flatnonzero(points[:, -1] == time) for time in times):
-                found: dict[int, Outputs] = {}
-                table[places] = self.many(points[places], found, **keywords)
-                outputs |= {int(places[i]): each for i, each in found.items()}
-            return table
-        returned = self.function(points.copy() if self._needs_dict else points, **keywords)
+            periods = [np.flatnonzero(points[:, -1] == time) for time in times]
+            return self._in_parts(points, periods, outputs, keywords)
+        if len(points) == 1:
+            return self._alone(points, outputs, keywords)
+        if not self._shape.settled and len(points) in self._ambiguous_counts(points):
+            return self._in_parts(points, np.array_split(np.arange(len(points)), 2), outputs, keywords)
+        returned = self._call(points, keywords)
+        table = self._read(returned, points, outputs)
+        if not self._shape.settled:
+            self._shape.settle(returned, len(points))
+        return table
+
+    @cached_property
+    def _shape(self) -> BatchShape:
+        return BatchShape()
+
+    def _ambiguous_counts(self, points: Array) -> set[int]:
+        if self.calling.variables:  # each comes as a column of its own
+            return {self.width}
+        return {self.width, points.shape[1] - int(self.calling.timed)}
+
+    def _in_parts(
+        self, points: Array, parts: list[Ints], outputs: dict[int, Outputs], keywords: dict[str, Any]
+    ) -> Floats:
+        table = np.empty((len(points), self.width))
+        for places in parts:
+            found: dict[int, Outputs] = {}
+            table[places] = self.many(points[places], found, **keywords)
+            outputs |= {int(places[i]): each for i, each in found.items()}
+        return table
+
+    def _alone(self, points: Array, outputs: dict[int, Outputs], keywords: dict[str, Any]) -> Floats:
+        """A squeezed answer is taken only from a function that has answered several points rightly."""
+        returned = self._call(points.copy(), keywords)
+        if not self._shape.settled:
+            try:
+                return self._read(returned, points, outputs)
+            except ReturnError:
+                if not may_be_squeezed(returned, self.width):
+                    raise
+            returned = copy.deepcopy(returned)  # the function may use the same array or dict again
+            count = min({2, 3, 4} - self._ambiguous_counts(points))
+            self.many(np.repeat(points, count, axis=0), {}, **copy.deepcopy(keywords))
+        return self._read(self._shape.unsqueezed(returned, self.width), points, outputs)
+
+    def _call(self, points: Array, keywords: dict[str, Any]) -> Any:
+        return self.function(points.copy() if self._needs_dict else points, **keywords)
+
+    def _read(self, returned: Any, points: Array, outputs: dict[int, Outputs]) -> Floats:
         if not (isinstance(returned, Mapping) or self._needs_dict):
             return self._table(returned, len(points))
         if not isinstance(returned, Mapping):
             raise self._refusal(returned, "a dict of outputs")
-        columns = {name: each for name, each in returned.items() if np.ndim(each) and len(each) == len(points)}
+        columns = columns_of(returned, len(points))
         rows = [{name: column[i] for name, column in columns.items()} for i in range(len(points))]
         return np.array([self.row(row, points[i], outputs, i) for i, row in enumerate(rows)])
 
@@ -131,7 +175,10 @@ class OwnFunction:
             table = np.empty(0)
         if table.dtype.kind not in "fiub" or table.shape[:1] != (count,) or table.size != count * self.width:
             each = "a number" if self.width == 1 else f"a row of {self.width} numbers"
-            raise self._refusal(returned, f"{each} for each row of its argument")
+            wanted = f"{each} for each row of its argument"
+            if self.width > 1 and table.shape == (self.width, count):
+                wanted += " (it seems transposed: use np.column_stack, or return a tuple of columns)"
+            raise self._refusal(returned, wanted)
         if self.roles != ("value",):
             truths = [part.dtype == bool for part in parts for _ in range(part.size // count)]
             if isinstance(returned, list):  # of rows, whose own types the table has lost
