@@ -1,13 +1,13 @@
 """Whole replications, handed to workers in tasks of about equal duration."""
 
 from collections import deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from cluster.scheduling.recorder import Recorder
 from cluster.scheduling.task import MAX_LOSSES, Backlog
 from cluster.workers.assignment import Assignment
-from cluster.workers.orders import BlockResults, RunBlocks
+from cluster.workers.orders import BlockResults, HandedBack, RunBlocks
 from cluster.workers.outages import GoodPoint
 from cluster.workers.sandboxed import SandboxedObjective
 from sga_core.engine.block import Block
@@ -72,6 +72,7 @@ class BlockQueue:
         self._evaluation_seconds: float | None = None  # in the latest task
         self._phase = 0.0
         self.good: dict[SandboxedObjective, GoodPoint] = {}
+        self.hand_back: dict[SandboxedObjective, Callable[[HandedBack], None]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._waiting or self.suspects)
@@ -81,6 +82,13 @@ class BlockQueue:
             self._waiting.append(assignment)
             self._runs += len(assignment)
             self._evaluations += len(assignment) * assignment.job.evaluations
+
+    def withdraw(self, objective: SandboxedObjective) -> list[Assignment]:
+        """Take out all its runs that wait."""
+        waiting, self._waiting = self._waiting, deque()
+        self._runs = self._evaluations = 0
+        self.extend(each for each in waiting if each.sandboxed != objective)
+        return [each for each in waiting if each.sandboxed == objective]
 
     def backlog(self, waited: float) -> Backlog:
         """Until a task has come back, a run is known only to take as long as we have `waited`."""
@@ -132,11 +140,16 @@ class BlockQueue:
         return _FIRST_POINTS // head.job.ask_size
 
     def enter(self, order: RunBlocks, reply: BlockResults) -> None:
-        if order.pack:
+        if reply.packed:
             self._recorder.finished_packed(reply.packed)
         for cell, outcome in reply.finished:
             self._recorder.finished(cell, outcome)
-        for piece, (width, each) in zip(order.pieces, reply.last_blocks, strict=True):
+        for objective, handed_back in reply.handed_back.items():
+            self.hand_back[objective](handed_back)
+        for piece, last_block in zip(order.pieces, reply.last_blocks, strict=True):
+            if last_block is None:
+                continue
+            width, each = last_block
             self._seconds[piece.cell] = self._seconds[cost_class(piece.job)] = each
             self._evaluation_seconds = each / piece.job.evaluations
             if each < _QUICK_GENERATION * piece.job.evaluations / piece.job.ask_size:

@@ -1,14 +1,21 @@
 """Evaluations that need not be paid for again."""
 
-from collections import OrderedDict
+import math
+from collections import OrderedDict, defaultdict
 from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from cluster.scheduling.cost import EvaluationCost
 from cluster.scheduling.log import EvaluationLog
 from cluster.scheduling.recorder import Evaluation
+from cluster.scheduling.run_log import RunLog
 from cluster.scheduling.stepped_run import Place, SteppedRun
 from cluster.workers.assignment import Assignment
 from cluster.workers.sandboxed import Policy, SandboxedObjective
+from cluster.workers.slow_calls import COSTLY_SECONDS
+from sga_core.engine.block import Block
+from sga_core.engine.following import same_but_for_rounding
 from sga_core.numerics.arrays import Floats
 
 _CACHE_BYTES = 400 << 20
@@ -22,7 +29,10 @@ class KnownEvaluations:
         self, objective: SandboxedObjective, assignments: list[Assignment], logged: Iterable[Evaluation]
     ) -> None:
         self._by_point: OrderedDict[bytes, Evaluation] = OrderedDict()
-        self._by_place: dict[tuple[str, int, int, int], Evaluation] = {}
+        self._by_run: dict[str, dict[int, RunLog]] = defaultdict(dict)  # by cell and replication
+        self._by_first_digits: dict[bytes, Evaluation] | None = None
+        self.followed = False  # whether a run has taken other points than it asked for
+        self.slow_seconds = 0.0  # of all the costly ones
         self.seconds = 0.0  # of the longest logged evaluation
         self.quickest: Evaluation | None = None  # of the valid ones
         self.best: Evaluation | None = None  # of those in this folder
@@ -31,16 +41,19 @@ class KnownEvaluations:
 
     def learn(self, assignments: list[Assignment], logged: Iterable[Evaluation]) -> None:
         objective = self._objective
-        waiting = {assignment.cell: assignment for assignment in assignments}
+        waiting: dict[str, list[Assignment]] = defaultdict(list)
+        for each in assignments:
+            waiting[each.cell].append(each)
         failed = []
         for evaluation in logged:
-            assignment = waiting.get(evaluation.cell)
+            of_cell = waiting.get(evaluation.cell, ())
+            assignment = next((each for each in of_cell if evaluation.replication in each.replications), None)
             if evaluation.failure is None:
                 self.quickest = min(self.quickest or evaluation, evaluation, key=lambda each: each.seconds)
                 self._learn(evaluation, assignment)
                 if objective.policy.keep == "best" and evaluation.origin == "own":
                     self.best = min(self.best or evaluation, evaluation, key=lambda each: objective.rank(each.row))
-            elif not (assignment and evaluation.replication in assignment.retried):
+            elif not any(evaluation.replication in each.retried for each in of_cell):
                 failed.append((evaluation, assignment))
         # A failure stands only where the study went on from it. Otherwise its cause may have been put right since.
         if self.quickest and objective.policy.on_failure == "worst":
@@ -49,9 +62,41 @@ class KnownEvaluations:
                 if (known is None or known.failure) and _stands(evaluation, objective.policy):
                     self._learn(evaluation, assignment)
 
-    def replayed(self, cell: str, replication: int, number: int, point: Floats) -> Evaluation | None:
-        evaluation = self._by_place.pop((cell, replication, number, hash(point.tobytes())), None)
-        return evaluation if evaluation and (evaluation.point == point).all() else None
+    def logged_runs(self, cell: str) -> list[int]:
+        """The replications that the log still has answers for."""
+        return list(self._by_run.get(cell, ()))
+
+    def awaits(self, cell: str, replication: int, spent: int) -> bool:
+        log = self._by_run[cell].get(replication)
+        return log is not None and log.last >= spent
+
+    def forget_run(self, cell: str, replication: int) -> None:
+        self._by_run[cell].pop(replication, None)
+
+    def replayed(
+        self, cell: str, replication: int, spent: int, block: Block, points: Floats
+    ) -> list[Evaluation | None]:
+        """For the request that `block` has just made. It may be made to follow the log, which changes `points`."""
+        if not self.awaits(cell, replication, spent):
+            return [None] * len(points)
+        log = self._by_run[cell][replication]
+        uncached = block.job.problem.noisy or self._objective.policy.cache is False
+        found = log.answers(block, points, spent, (lambda point: None) if uncached else self._twin)
+        self.followed |= log.followed
+        return found
+
+    def _twin(self, point: Floats) -> Evaluation | None:
+        """Only once the log has proved to be another processor's, since a run that has converged has many."""
+        if not self.followed or point.tobytes() in self._by_point:
+            return None
+        if self._by_first_digits is None:
+            self._by_first_digits = {_first_digits(each.point): each for each in self._by_point.values()}
+        twin = self._by_first_digits.get(_first_digits(point))
+        return twin if twin and same_but_for_rounding(point, twin.point) else None
+
+    def forget(self, evaluation: Evaluation) -> None:
+        if self.cached(evaluation.point.tobytes()) is evaluation:
+            del self._by_point[evaluation.point.tobytes()]
 
     def cached(self, key: bytes) -> Evaluation | None:
         return self._by_point.get(key)
@@ -61,12 +106,28 @@ class KnownEvaluations:
         if len(self._by_point) * (_ENTRY_BYTES + 2 * evaluation.point.nbytes) > _CACHE_BYTES:
             self._by_point.popitem(last=False)
 
+    def expect(self, evaluation: Evaluation, assignment: Assignment) -> None:
+        """Keep it for its own place in that run."""
+        job, runs = assignment.job, self._by_run[evaluation.cell]
+        if evaluation.replication not in runs:
+            # A run that ends by scoring its answer afresh does so where a longer one searches on.
+            runs[evaluation.replication] = RunLog(
+                job.search_budget * job.optimiser.resample if job.optimiser.rescore else math.inf
+            )
+        runs[evaluation.replication].add(evaluation)
+
     def _learn(self, evaluation: Evaluation, assignment: Assignment | None) -> None:
         self.keep(evaluation)
-        if assignment and evaluation.replication in assignment.replications:
-            place = evaluation.cell, evaluation.replication, evaluation.number
-            self._by_place[*place, hash(evaluation.point.tobytes())] = evaluation
+        if assignment:
+            self.expect(evaluation, assignment)
         self.seconds = max(self.seconds, evaluation.seconds)
+        if evaluation.seconds >= COSTLY_SECONDS:
+            self.slow_seconds += evaluation.seconds
+
+
+def _first_digits(point: Floats) -> bytes:
+    fractions, exponents = np.frexp(point)
+    return fractions.astype(np.float32).tobytes() + exponents.tobytes()
 
 
 def _stands(evaluation: Evaluation, policy: Policy) -> bool:
@@ -89,9 +150,10 @@ class EvaluationCache:
         # Until the cost is known, a repeated point waits for its twin, in case the cache turns out to be on.
         pairing = cached or (self._cost.cacheable and self._cost.recent is None)
         retried = run.replication in run.assignment.retried
-        for i, point in enumerate(run.points):
+        logged = self._known.replayed(run.assignment.cell, run.replication, run.spent, run.block, run.points)
+        for i, (point, evaluation) in enumerate(zip(run.points, logged, strict=True)):
             key = point.tobytes()
-            if evaluation := self._known.replayed(run.assignment.cell, run.replication, run.spent + i, point):
+            if evaluation:
                 run.answer(i, evaluation, paid=evaluation.origin == "own")
             elif cached and (evaluation := self._known.cached(key)) and not (retried and evaluation.failure):
                 if evaluation.origin == "start":

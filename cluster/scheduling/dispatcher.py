@@ -34,9 +34,14 @@ class Dispatcher:
     def busy(self) -> int:
         return len(self._tasks) - len(self.idle)
 
-    def send(self, task: Task) -> None:
-        """To the worker that fell idle last, whose code is warm, or else to the one that will fall idle first."""
-        worker = next(reversed(self.idle)) if self.idle else next(iter(self.nearly_idle))
+    def has_room(self, worker: int) -> bool:
+        """For a task that is meant for this worker. If that is gone, any other will do."""
+        return worker in self.idle or worker in self.nearly_idle or worker not in self._tasks
+
+    def send(self, task: Task, worker: int | None = None) -> None:
+        """Unless told, to the worker that fell idle last, whose code is warm, or else to the one that will be first."""
+        if worker is None or worker not in self._tasks:
+            worker = next(reversed(self.idle)) if self.idle else next(iter(self.nearly_idle))
         order, held = task.order, self._holdings[worker]
         new = [self._objectives[each.snapshot_key] for each in order.objectives() if each.snapshot_key not in held]
         algorithms = self.algorithms if self.algorithms and self.algorithms.key not in held else None
@@ -44,7 +49,7 @@ class Dispatcher:
         number = self._answered[worker] + len(self._tasks[worker])
         self._tasks[worker].append(task)
         self._note_room(worker)
-        self._pool.send(worker, pickle.dumps(Message(pickled(order), new, algorithms, number)))
+        self._pool.send(worker, pickle.dumps(Message(pickled(order), new, algorithms, number, worker)))
 
     def handle(self, event: Event) -> None:
         match event:

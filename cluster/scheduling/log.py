@@ -6,8 +6,30 @@ from cluster.scheduling.cost import EvaluationCost
 from cluster.scheduling.recorder import Evaluation, Recorder
 from cluster.scheduling.stepped_run import Place
 from cluster.workers.call_folders import Files
+from cluster.workers.orders import PaidCalls
 from cluster.workers.sandbox import PointResults
 from cluster.workers.sandboxed import LAST, Rank, SandboxedObjective
+from sga_core.numerics.arrays import Floats
+
+
+def _evaluation(cell: str, replication: int, number: int, point: Floats, results: PointResults, k: int) -> Evaluation:
+    return Evaluation(
+        cell=cell,
+        replication=replication,
+        number=number,
+        point=point.copy(),
+        row=results.rows[k].copy(),
+        failure=results.failures.get(k),
+        calls=int(results.calls[k]),
+        seconds=results.seconds / len(results.rows),
+        node=results.node,
+        outputs=results.outputs.get(k),
+    )
+
+
+def evaluations_of(paid: PaidCalls) -> list[Evaluation]:
+    places = zip(paid.replications.tolist(), paid.numbers.tolist(), paid.points, strict=True)
+    return [_evaluation(paid.cell, *place, paid.results, k) for k, place in enumerate(places)]
 
 
 class EvaluationLog:
@@ -26,13 +48,9 @@ class EvaluationLog:
     def evaluations(self, places: list[Place], results: PointResults) -> list[Evaluation]:
         """A failed call's folder is stored at once, and its failure then says where."""
         made = [
-            Evaluation(
-                run.assignment.cell, run.replication, run.spent + i, run.points[i].copy(), results.rows[k].copy(),
-                results.failures.get(k), int(results.calls[k]), results.seconds / len(places), results.node,
-                results.outputs.get(k),
-            )
+            _evaluation(run.assignment.cell, run.replication, run.spent + i, run.points[i], results, k)
             for k, (run, i) in enumerate(places)
-        ]  # fmt: skip
+        ]
         for k, files in results.folders.items():
             if kept := self._recorder.keep_folder(made[k], files):
                 detail = f"{results.failures[k].detail.strip()}\nIts folder is kept: {kept}".strip()

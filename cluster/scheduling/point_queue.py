@@ -1,11 +1,12 @@
 """One user's objective: many replications feed its points to the workers, so that no slow point idles the rest.
 
-Every such problem starts here. One that proves cheap moves on to blocks of whole replications.
+Every such problem starts here. One that proves cheap moves on to blocks of whole replications, and back if it
+turns costly.
 """
 
 from collections import Counter, deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,13 +15,13 @@ from cluster.scheduling.block_queue import BlockQueue
 from cluster.scheduling.cache import EvaluationCache, KnownEvaluations
 from cluster.scheduling.cost import EvaluationCost
 from cluster.scheduling.failures import FailureHandler
-from cluster.scheduling.log import EvaluationLog
-from cluster.scheduling.recorder import Recorder
+from cluster.scheduling.log import EvaluationLog, evaluations_of
+from cluster.scheduling.recorder import Evaluation, Recorder
 from cluster.scheduling.stepped_run import Place, SteppedRun, Tally
-from cluster.scheduling.task import MAX_LOSSES, Backlog
+from cluster.scheduling.task import MAX_LOSSES, NO_WORKER, Backlog
 from cluster.scheduling.unconfirmed import CheckTask
 from cluster.workers.assignment import Assignment
-from cluster.workers.orders import EvaluatePoints
+from cluster.workers.orders import EvaluatePoints, HandedBack
 from cluster.workers.outages import CheckedResults, GoodPoint
 from cluster.workers.sandbox import PointResults
 from cluster.workers.sandboxed import Failure, SandboxedObjective
@@ -29,6 +30,10 @@ from sga_core.problems.evaluation import kind_of
 _POINTS_AHEAD = 4  # batches for each worker
 _FEWEST_BATCHES = 3  # into which a worker's share of the open points is cut: one under way, one queued, one to spare
 _RUNS_PER_WORKER = 64
+_FOLLOWED = (
+    "runs of {!r} now ask for other points than the log holds, as they may on another processor or with other "
+    "libraries. They follow the log and pay for nothing twice, but may end otherwise than they would have there"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,12 @@ class PointTask:
         points = np.array([run.points[i] for run, i in self.places])
         queue = self.queue
         return EvaluatePoints(
-            queue.objective, points, np.array(seeds) if seeds else None, queue.failures.good, queue.log.to_beat
+            queue.objective,
+            points,
+            np.array(seeds) if seeds else None,
+            queue.failures.good,
+            queue.log.to_beat,
+            queue.cost.halt_after,
         )
 
     def done(self, reply: CheckedResults) -> None:
@@ -59,7 +69,7 @@ class PointTask:
             failure = Failure("lost", f"tried {MAX_LOSSES} times, and each time {reason}")
             rows = np.full((1, self.queue.objective.width), np.nan)
             evaluated = PointResults(rows, np.array([MAX_LOSSES]), {0: failure}, cold=True, node="")
-            self.done(CheckedResults(evaluated, "", confirms=False, doubtful={0}))
+            self.done(CheckedResults(evaluated, NO_WORKER, confirms=False, doubtful={0}))
 
     def put_back(self) -> None:
         self.queue.suspects.append(self)
@@ -76,28 +86,76 @@ class PointQueue:
         self._sending: deque[SteppedRun] = deque()  # runs with points that no worker has yet
         self.tally, self._workers = Tally(), 1
         self._sent = 0  # points that are in tasks
+        self._closing: dict[SteppedRun, None] = {}  # runs that have ended here, and rest on failures in doubt
+        self._in_blocks = self.lent_to_blocks = False  # now, and ever
 
         job = assignments[0].job
         self._known = known = KnownEvaluations(objective, assignments, recorder.recall(job))
+        self._resumed = known.quickest is not None
         point = known.quickest.point if known.quickest else recorder.valid_point(job)
         seed = np.zeros(2, np.uint64) if job.problem.noisy else None
         good = None if point is None else GoodPoint(point, seed, known.quickest.seconds if known.quickest else np.inf)
-        self._cost = EvaluationCost(objective, job.problem.noisy, known.seconds)
-        self.log = EvaluationLog(objective, recorder, self._cost, known.best)
-        self._cache = EvaluationCache(known, self._cost, self.log)
-        self.failures = FailureHandler(objective, self.log, recorder, good)
+        self.cost = EvaluationCost(objective, job.problem.noisy, known.seconds, known.slow_seconds)
+        self.log = EvaluationLog(objective, recorder, self.cost, known.best)
+        self._cache = EvaluationCache(known, self.cost, self.log)
+        self.failures = FailureHandler(objective, self.log, recorder, good, self._void)
 
     def __bool__(self) -> bool:
         return bool(self._open or self._unopened or self.failures.unconfirmed)
 
     def extend(self, assignments: list[Assignment]) -> None:
-        if self._cost.in_blocks:
-            self._blocks.extend(assignments)
-            return
-        if self._cost.logged and not self._cost.cached:  # only their own places in the log can answer them
+        if self._resumed or (self.cost.logged and not self.cost.cached):  # they may have places of their own in the log
             self._known.learn(assignments, self._recorder.recall(assignments[0].job))
-        self._unopened.extend(assignments)
-        self._unopened_runs += sum(map(len, assignments))
+        self._place(assignments)
+
+    def _place(self, assignments: list[Assignment]) -> None:
+        """A run that the log has answers for begins here, whatever the objective costs."""
+        for assignment in assignments:
+            if self._in_blocks:
+                logged = self._known.logged_runs(assignment.cell)
+                if not logged:
+                    self._blocks.extend([assignment])
+                    continue
+                numbers = np.asarray(assignment.replications)
+                stays = np.isin(numbers, logged)
+                if not stays.all():
+                    self._blocks.extend([replace(assignment, replications=numbers[~stays])])
+                assignment = replace(assignment, replications=numbers[stays])
+            if len(assignment):
+                self._unopened.append(assignment)
+                self._unopened_runs += len(assignment)
+
+    def _follow_cost(self) -> None:
+        """Move the runs that wait to where they now belong."""
+        if self.cost.in_blocks == self._in_blocks or not self.failures.good:
+            return
+        self._in_blocks = self.cost.in_blocks
+        if self._in_blocks:
+            self.lent_to_blocks = True
+            self._blocks.good[self.objective] = self.failures.good
+            self._blocks.hand_back[self.objective] = self._take_back
+            waiting = list(self._unopened)
+            self._unopened.clear()
+            self._unopened_runs = 0
+        else:
+            waiting = self._blocks.withdraw(self.objective)
+        self._place(waiting)
+
+    def _take_back(self, handed_back: HandedBack) -> None:
+        for paid in handed_back.paid:
+            self.cost.measure(paid.results)
+        runs = {(run.cell, int(run.replications[0])): run for run in handed_back.runs}
+        for paid in handed_back.paid:
+            evaluations = evaluations_of(paid)
+            self._recorder.log(evaluations)
+            for evaluation in evaluations:
+                self._known.keep(evaluation)
+                self._known.expect(evaluation, runs[evaluation.cell, evaluation.replication])
+        self._place(handed_back.runs)
+        self._follow_cost()
+
+    def checks(self) -> Iterator[CheckTask]:
+        return self.failures.checks(idle=not self.waiting, last_chance=not (self._open or self._unopened))
 
     def unfinished_evaluations(self) -> int:
         return sum(run.spent + len(run.points) for run in self._open) - self.tally.missing
@@ -109,16 +167,14 @@ class PointQueue:
         alone = self.objective.policy.distribute == "replications"
         width = sum(count * (1 if alone else job.ask_size) for count, job, _ in runs)
         evaluations = sum(count * (job.evaluations - spent) for count, job, spent in runs)
-        return Backlog(width, evaluations * (self._cost.recent or waited))
+        return Backlog(width, evaluations * (self.cost.recent or waited))
 
     @property
     def waiting(self) -> bool:
         return bool(self._sending or self._unopened)
 
-    def take(self, workers: int, ahead: bool = False) -> PointTask | CheckTask | None:
+    def take(self, workers: int, ahead: bool = False) -> PointTask | None:
         """`ahead` is for a worker that is still busy. It gets points only while enough are left for all the others."""
-        if check := self.failures.check(last_chance=not (self._open or self._unopened)):
-            return check
         if self.suspects:
             return self.suspects.popleft()
         self._workers = workers
@@ -127,7 +183,7 @@ class PointQueue:
                 break
             self._open_run()
         size = self._batch_size()
-        if ahead and not (self._cost.brief and self.tally.missing - self._sent >= workers * size):
+        if ahead and not (self.cost.brief and self.tally.missing - self._sent >= workers * size):
             return None
         places: list[Place] = []
         while self._sending and len(places) < size:
@@ -138,31 +194,35 @@ class PointQueue:
                 self._sending.popleft().queued = False
         self.failures.note_sent(places)
         self._sent += len(places)
-        return PointTask(self, places, brief=self._cost.brief) if places else None
+        return PointTask(self, places, brief=self.cost.brief) if places else None
 
     def _batch_size(self) -> int:
         """A large cluster gets its larger batches only where there are points enough to even them out."""
         share = -(-self.tally.missing // self._workers)
-        larger = min(self._cost.batch_size(self._workers), share // _FEWEST_BATCHES)
-        return min(max(self._cost.batch_size(), larger), share)
+        larger = min(self.cost.batch_size(self._workers), share // _FEWEST_BATCHES)
+        return min(max(self.cost.batch_size(), larger), share)
 
     def enter(self, places: list[Place], checked: CheckedResults) -> None:
         self._sent -= len(places)
+        places, untried = places[: len(checked.evaluated.rows)], places[len(checked.evaluated.rows) :]
         evaluations = self.log.evaluations(places, checked.evaluated)
-        self._cost.measure(evaluations[0].seconds, checked.evaluated.cold, bool(checked.evaluated.outputs))
+        self.cost.measure(checked.evaluated)
         for text in checked.evaluated.warnings:
             self._recorder.warn(text)
+        self.failures.judge_earlier(checked)
         self.failures.enter(places, evaluations, checked)
         touched = []
+        for run, i in reversed(untried):
+            run.unsent.appendleft(i)
+            run.busy = False
+            touched.append(run)
         for (run, i), evaluation in zip(places, evaluations, strict=True):
             run.answer(i, evaluation, paid=True)
             run.busy = False
             touched += [run, *self._cache.share(evaluation)]
         runs, population = self._unopened_runs + len(self._open), touched[0].block.job.ask_size
-        if self.failures.good and self._cost.turns_to_blocks(runs, population, self._workers):
-            self._blocks.good[self.objective] = self.failures.good
-            self._blocks.extend(self._unopened)
-            self._unopened.clear()
+        self.cost.weigh_spreading(runs, population, self._workers)
+        self._follow_cost()
         for run in dict.fromkeys(touched):
             self._advance(run)
 
@@ -172,8 +232,8 @@ class PointQueue:
         if not self._sending:
             return True
         # The last runs open together, so that none is left to finish alone.
-        ahead = _POINTS_AHEAD * self._workers * self._cost.batch_size(self._workers)
-        return self._cost.settled and (self.tally.missing < ahead or self._unopened_runs <= len(self._open))
+        ahead = _POINTS_AHEAD * self._workers * self.cost.batch_size(self._workers)
+        return self.cost.settled and (self.tally.missing < ahead or self._unopened_runs <= len(self._open))
 
     def _open_run(self) -> None:
         head = self._unopened.popleft()
@@ -187,23 +247,56 @@ class PointQueue:
 
     def _advance(self, run: SteppedRun) -> None:
         """Step through every generation that is fully answered, and queue what the next one needs."""
-        while run in self._open and not run.missing:
-            run.tell(remember=self._cost.in_blocks is not False)
-            if self._cost.in_blocks:
-                self._close(run, partial(self._blocks.extend, [run.rest()]))
+        while run in self._open and not (run.missing or run.held):
+            if run.void:
+                self._close(run, lambda: None)
+            elif suspects := self.failures.suspect(run.latest_failures):
+                run.held = True
+                self.failures.unconfirmed.after(suspects, partial(self._release, run), urgent=True)
             else:
-                self._ask(run)
+                self._step(run)
         if run.unsent and not (run.queued or run.busy):
             run.queued = True
             self._sending.append(run)
 
-    def _ask(self, run: SteppedRun) -> None:
-        if run.ask():
-            self._cache.answer(run)
+    def _release(self, run: SteppedRun) -> None:
+        run.held = False
+        self._advance(run)
+
+    def _step(self, run: SteppedRun) -> None:
+        run.tell(remember=self.cost.may_turn_to_blocks)
+        moves = self._in_blocks and not self._known.awaits(run.assignment.cell, run.replication, run.spent)
+        if moves and (rest := run.rest()):
+            self._close(run, partial(self._place, [rest]))
         else:
+            self._ask(run)
+
+    def _ask(self, run: SteppedRun) -> None:
+        if not run.ask():
             self._close(run, partial(self._recorder.finished, run.assignment.cell, run.block.outcome(run.seconds)))
+            return
+        self._cache.answer(run)
+        if self._known.followed:
+            self._recorder.warn(_FOLLOWED.format(self.objective.name))
 
     def _close(self, run: SteppedRun, hand_over: Callable[[], None]) -> None:
         del self._open[run]
+        self._closing[run] = None
+        self._known.forget_run(run.assignment.cell, run.replication)
         self.tally.failing -= Counter(kind_of(each.failure.reason) for each in run.failures if each.failure)
-        self.failures.unconfirmed.after(set(run.failures), hand_over)
+        self.failures.unconfirmed.after(set(run.failures), partial(self._end, run, hand_over))
+
+    def _end(self, run: SteppedRun, hand_over: Callable[[], None]) -> None:
+        del self._closing[run]
+        if run.void:
+            self._known.learn([run.assignment], self._recorder.recall(run.assignment.job))
+            self._place([run.assignment])
+        else:
+            hand_over()
+
+    def _void(self, failures: set[Evaluation]) -> None:
+        """A run that was told of one begins again from the log, once its points are back."""
+        for failure in failures:
+            self._known.forget(failure)
+        for run in (*self._open, *self._closing):
+            run.void |= not failures.isdisjoint(run.failures)

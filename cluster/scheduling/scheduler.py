@@ -97,7 +97,8 @@ class _Scheduler:
     def _has_work(self) -> bool:
         self._add(self._recorder.more())
         if not self._recorder.grows:  # a finished queue's cache is of no more use
-            self._point_queues = {objective: queue for objective, queue in self._point_queues.items() if queue}
+            queues = self._point_queues.items()
+            self._point_queues = {objective: queue for objective, queue in queues if queue or queue.lent_to_blocks}
         return bool(self._dispatcher.busy or self._blocks or any(self._point_queues.values()))
 
     def run(self, limit: TimeLimit | None) -> None:
@@ -115,11 +116,24 @@ class _Scheduler:
     def _send_some(self) -> bool:
         """True if there may be more to send."""
         for _ in range(_SENDS_IN_A_TURN):
-            if not ((self._dispatcher.idle or self._dispatcher.nearly_idle) and (task := self._next_task())):
+            if not (self._dispatcher.idle or self._dispatcher.nearly_idle):
+                return False
+            if self._send_check():
+                continue
+            if not (task := self._next_task()):
                 return False
             self._dispatcher.send(task)
             self._first_sent = self._first_sent or time.monotonic()
         return True
+
+    def _send_check(self) -> bool:
+        for queue in self._point_queues.values():
+            for check in queue.checks():
+                if self._dispatcher.has_room(check.worker):
+                    check.unconfirmed.checking = True
+                    self._dispatcher.send(check, check.worker)
+                    return True
+        return False
 
     def _next_task(self) -> Task | None:
         workers, ahead = self._dispatcher.size, not self._dispatcher.idle

@@ -1,14 +1,15 @@
 """A replication that advances on the driver while workers evaluate its points."""
 
 from collections import Counter, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cluster.scheduling.recorder import Evaluation
 from cluster.workers.assignment import Assignment
+from cluster.workers.transcript import Answers, Transcript
 from sga_core.engine.block import Block
-from sga_core.problems.evaluation import Response, kind_of
+from sga_core.problems.evaluation import kind_of
 
 
 @dataclass
@@ -24,17 +25,28 @@ class SteppedRun:
         self._tally = tally
         self.assignment, self.replication = assignment, int(assignment.replications[0])
         self.block = Block(assignment.job, assignment.replications)
-        self.answered: list[Response] = []  # kept while the run may still move to a worker
+        self._transcript: Transcript | None = Transcript(1)  # kept while the run may still move to a worker
         self.failures: list[Evaluation] = []
         self.unsent: deque[int] = deque()
         self.missing = self.spent = 0
         self.seconds = 0.0
         self.queued = self.busy = False
+        self.held = False  # until the failures of its generation are confirmed
+        self.void = False  # it was told of a failure that was not the point's, and is to begin again
 
     def ask(self) -> bool:
-        """Open the next generation, if there is one."""
-        if (request := self.block.ask()) is None:
+        """Open the next generation that is not paid for yet, if there is one."""
+        answered = self.assignment.answered
+        while (request := self.block.ask()) is not None:
+            answers = answered and answered.generation(self.block, self.spent, len(request))
+            if not answers:
+                break
+            self.seconds += answers.seconds
+            self._enter(answers)
+        if request is None:
             return False
+        self.latest_failures: list[Evaluation] = []
+        self._seconds_before = self.seconds
         self.points = np.array(request.points, np.float64, order="C")
         self.seeds, self.missing = request.noise_seeds(), len(request)
         self._tally.missing += self.missing
@@ -48,6 +60,7 @@ class SteppedRun:
         if evaluation.failure:
             self._errors[position] = evaluation.failure.reason
             self.failures.append(evaluation)
+            self.latest_failures.append(evaluation)
             self._tally.failing[kind_of(evaluation.failure.reason)] += 1
         if paid:
             self._calls[position] = evaluation.calls
@@ -56,16 +69,21 @@ class SteppedRun:
         self._tally.missing -= 1
 
     def tell(self, remember: bool) -> None:
-        response = self.block.job.problem.response(self._rows, self._calls, self._errors)
-        self.block.tell(response)
-        self.spent += len(self._rows)
-        if remember:
-            self.answered.append(response)
+        if not remember:
+            self._transcript = None
+        self._enter(Answers(self.points, self._rows, self._calls, self._errors, self.seconds - self._seconds_before))
 
-    def rest(self) -> Assignment:
-        """The run as work for a worker, which replays what has been answered so far."""
-        assignment = self.assignment
-        return Assignment(assignment.cell, assignment.job, assignment.replications, answered=tuple(self.answered))
+    def _enter(self, answers: Answers) -> None:
+        if self._transcript:
+            self._transcript.add(np.array([len(answers.rows)]), answers)
+        self.block.tell(self.block.job.problem.response(answers.rows, answers.calls, answers.errors))
+        self.spent += len(answers.rows)
+
+    def rest(self) -> Assignment | None:
+        """The run as work for a worker, which replays what has been answered so far; unless that is too much."""
+        if not (self._transcript and self._transcript.complete):
+            return None
+        return replace(self.assignment, answered=next(self._transcript.by_replication()))
 
 
 Place = tuple[SteppedRun, int]  # a run, and a position in its open generation

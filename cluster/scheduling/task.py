@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 from cluster.workers.orders import Order
 
 MAX_LOSSES = 3  # workers that one run, or one point, may take with it before it counts as failed
+NO_WORKER = -1
 
 
 class Backlog(NamedTuple):

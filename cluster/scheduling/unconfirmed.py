@@ -1,8 +1,9 @@
-"""Failures that may yet prove to be an outage's. Nothing that rests on one is stored until it is confirmed."""
+"""Failures that may yet prove an outage's or a process's. Nothing that rests on one is stored before that is known."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cluster.errors import StudyStopped
 from cluster.scheduling.recorder import Evaluation
@@ -16,12 +17,16 @@ _WAIT_SECONDS = 10.0  # for a later success to confirm a finished run, before a 
 class CheckTask:
     unconfirmed: "UnconfirmedFailures"
     order: CheckForOutage
+    worker: int  # only there can it tell whether the process has gone bad
     covered: list[Evaluation]
     brief = False
 
-    def done(self, reply: None) -> None:
+    def done(self, reply: bool) -> None:
         self.unconfirmed.checking = False
-        self.unconfirmed.confirm(self.covered)
+        if reply:
+            self.unconfirmed.void_all(self.worker)
+        else:
+            self.unconfirmed.confirm(self.covered)
 
     def lost(self, reason: str) -> None:
         self.unconfirmed.checking, self.unconfirmed.losses = False, self.unconfirmed.losses + 1
@@ -33,43 +38,73 @@ class CheckTask:
         self.unconfirmed.checking = False
 
 
+class _Held(NamedTuple):
+    failures: set[Evaluation]
+    step: Callable[[], None]
+    urgent: bool
+    since: float
+
+
 class UnconfirmedFailures:
     """A failure is confirmed by a later success on its own worker, or by a check."""
 
-    def __init__(self, log: Callable[[list[Evaluation]], None]) -> None:
-        self._log = log
-        self._failures: dict[Evaluation, str] = {}  # with the detector that saw each
-        self._held: list[tuple[set[Evaluation], Callable[[], None], float]] = []
+    def __init__(
+        self, confirmed: Callable[[list[Evaluation]], None], voided: Callable[[set[Evaluation]], None]
+    ) -> None:
+        self._confirmed, self._voided = confirmed, voided
+        self._failures: dict[Evaluation, int] = {}  # with the worker that saw each
+        self._held: list[_Held] = []
         self.checking, self.losses = False, 0
 
     def __bool__(self) -> bool:
         return bool(self._failures)
 
-    def add(self, failure: Evaluation, detector: str) -> None:
-        self._failures[failure] = detector
+    def __contains__(self, failure: Evaluation) -> bool:
+        return failure in self._failures
 
-    def confirm_all(self, detector: str) -> None:
+    def add(self, failure: Evaluation, worker: int) -> None:
+        self._failures[failure] = worker
+
+    def confirm_all(self, worker: int) -> None:
         if self._failures:
-            self.confirm([failure for failure, own in self._failures.items() if own == detector])
+            self.confirm(self._seen_by(worker))
 
     def confirm(self, failures: list[Evaluation]) -> None:
         self.losses = 0
         if confirmed := [failure for failure in failures if self._failures.pop(failure, None) is not None]:
-            self._log(confirmed)
-            held, self._held = self._held, []
-            for entry in held:
-                self.after(*entry)
+            self._confirmed(confirmed)
+            self._release()
 
-    def after(self, failures: set[Evaluation], step: Callable[[], None], since: float | None = None) -> None:
-        """Take that step as soon as none of these failures is in doubt."""
-        if doubtful := failures & self._failures.keys():
-            self._held.append((doubtful, step, since or time.monotonic()))
+    def void_all(self, worker: int) -> None:
+        if void := set(self._seen_by(worker)):
+            self._failures = {failure: own for failure, own in self._failures.items() if own != worker}
+            self._voided(void)
+            self._release()
+
+    def after(self, failures: set[Evaluation], step: Callable[[], None], urgent: bool = False) -> None:
+        """Take that step as soon as none of these failures is in doubt. No worker idles while an `urgent` one waits."""
+        self._hold(_Held(failures, step, urgent, time.monotonic()))
+
+    def checks(self, order: CheckForOutage, idle: bool, last_chance: bool) -> Iterator[CheckTask]:
+        """Those that are due. One is made at a time."""
+        if self.checking:
+            return
+        now = time.monotonic()
+        due = [held for held in self._held if (held.urgent and idle) or now - held.since > _WAIT_SECONDS]
+        failures = self._failures.keys() if last_chance else (each for held in due for each in held.failures)
+        for worker in {self._failures[failure] for failure in failures}:
+            yield CheckTask(self, order, worker, self._seen_by(worker))
+
+    def _seen_by(self, worker: int) -> list[Evaluation]:
+        return [failure for failure, own in self._failures.items() if own == worker]
+
+    def _hold(self, held: _Held) -> None:
+        if doubtful := held.failures & self._failures.keys():
+            self._held.append(held._replace(failures=doubtful))
         else:
-            step()
+            held.step()
 
-    def check(self, order: CheckForOutage, last_chance: bool) -> CheckTask | None:
-        overdue = self._held and time.monotonic() - self._held[0][2] > _WAIT_SECONDS
-        if self.checking or not (self._failures and (last_chance or overdue)):
-            return None
-        self.checking = True
-        return CheckTask(self, order, list(self._failures))
+    def _release(self) -> None:
+        waiting, self._held = self._held, []
+        for held in waiting:
+            self._hold(held)

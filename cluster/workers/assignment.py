@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from cluster.workers.sandboxed import SandboxedObjective
+from cluster.workers.transcript import Answered
 from sga_core.engine.job import Job
 from sga_core.numerics.arrays import Ints
-from sga_core.problems.evaluation import Response
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Assignment:
     job: Job
     replications: range | Ints
     retried: frozenset[int] = frozenset()  # those that failed before
-    answered: tuple[Response, ...] = ()  # the first generations of a single replication, already paid for
+    answered: Answered | None = None  # what a single replication has already paid for
 
     def __len__(self) -> int:
         return len(self.replications)

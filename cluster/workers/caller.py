@@ -119,14 +119,19 @@ class _Caller:
             if failure:
                 self.connection.send(failure)
             position[0] += 1
+            if self.shared.halt[0]:
+                return
 
     def _call_plain(self, points: Array) -> None:
         """The commonest case, with nothing between two calls that can be left out."""
         function, position, numbers = self.objective.calls[0].function, self.shared.position, self.shared.numbers
+        halt = self.shared.halt
         for i, point in enumerate(self.objective.copy(points), position[0]):
             position[0] = i
             value = function(point)
             numbers[i] = value if isinstance(value, _PLAIN_NUMBERS) else self._read(value, point, i)
+            if halt[0]:
+                return
 
     def _read(self, returned: object, point: Array, position: int) -> float:
         outputs: dict[int, Outputs] = {}

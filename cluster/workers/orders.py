@@ -11,9 +11,10 @@ import cloudpickle
 from cluster.shipping.snapshot import Snapshot
 from cluster.workers.assignment import Assignment
 from cluster.workers.outages import GoodPoint
+from cluster.workers.sandbox import PointResults
 from cluster.workers.sandboxed import Failure, Rank, SandboxedObjective
 from sga_core.engine.outcome import Outcome
-from sga_core.numerics.arrays import Array, Words
+from sga_core.numerics.arrays import Array, Floats, Ints, Words
 from sga_core.settings.usercode import UserCode
 
 shipped_code: dict[str, UserCode] = {}  # on a worker: the user's operators and optimisers, by name
@@ -33,11 +34,32 @@ class RunBlocks:
         return {piece.sandboxed for piece in self.pieces if piece.sandboxed}
 
 
+@dataclass(frozen=True, eq=False)
+class PaidCalls:
+    """A block's request that was worth logging, as far as it was answered."""
+
+    cell: str
+    replications: Ints
+    numbers: Ints
+    points: Floats
+    results: PointResults
+
+
+@dataclass(frozen=True, eq=False)
+class HandedBack:
+    """Unfinished runs of an objective that has turned costly."""
+
+    runs: list[Assignment]
+    paid: list[PaidCalls]
+
+
 @dataclass(eq=False)
 class BlockResults:
     finished: list[tuple[str, Outcome]] = field(default_factory=list)  # unless they are packed
     packed: Any = None
-    last_blocks: list[tuple[int, float]] = field(default_factory=list)  # of each piece: its runs, and one's seconds
+    # of each piece that was finished: its runs, and one's seconds
+    last_blocks: list[tuple[int, float] | None] = field(default_factory=list)
+    handed_back: dict[SandboxedObjective, HandedBack] = field(default_factory=dict)
     first_failures: dict[SandboxedObjective, Failure] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -51,6 +73,7 @@ class EvaluatePoints:
     seeds: Words | None
     good: GoodPoint | None
     to_beat: Rank | None  # for a call's folder to be sent back
+    halt_after: float  # seconds, from which calls that turn slow end the batch
 
     def objectives(self) -> set[SandboxedObjective]:
         return {self.objective}
@@ -58,7 +81,7 @@ class EvaluatePoints:
 
 @dataclass(frozen=True, eq=False)
 class CheckForOutage:
-    """Answered by None, or by the error that stops the study."""
+    """Answered by whether the worker's failures in doubt are void, or by the error that stops the study."""
 
     objective: SandboxedObjective
     good: GoodPoint
@@ -78,6 +101,7 @@ class Message:
     objectives: list[Snapshot]
     algorithms: Snapshot | None
     number: int  # counted for each worker, and sent back with the reply
+    worker: int  # as the driver knows it
 
 
 class _OrderPickler(cloudpickle.Pickler):

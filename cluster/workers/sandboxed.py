@@ -38,6 +38,14 @@ class Failure:
     reason: str  # the same wherever it happened, since it may end up in a run's row
     detail: str = ""  # a traceback, standard error, a kept folder
 
+    @property
+    def spares_process(self) -> bool:
+        return self.status in ("error", "nan")
+
+    @property
+    def error_type(self) -> str:
+        return self.reason.partition(":")[0]
+
     def __str__(self) -> str:
         return f"{self.reason}\n{self.detail}".strip()
 

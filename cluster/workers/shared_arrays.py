@@ -11,7 +11,7 @@ from sga_core.numerics.arrays import Array, Floats
 from sga_core.spaces.space import MAX_VARIABLES
 
 _ROW_NUMBERS = 1 << 17
-_BYTES = 8 * (1 + _ROW_NUMBERS + MAX_VARIABLES)
+_BYTES = 8 * (2 + _ROW_NUMBERS + MAX_VARIABLES)
 
 
 def shared_file() -> IO[bytes]:
@@ -31,8 +31,9 @@ class SharedArrays:
     def __init__(self, descriptor: int) -> None:
         memory = memoryview(mmap.mmap(descriptor, _BYTES))
         self.position = memory[:8].cast("q")
-        self.numbers: Any = memory[8 : 8 * (1 + _ROW_NUMBERS)].cast("d")
-        self._points = memory[8 * (1 + _ROW_NUMBERS) :]
+        self.halt = memory[8:16].cast("q")  # the worker sets it, to end a batch after the call that is under way
+        self.numbers: Any = memory[16 : 8 * (2 + _ROW_NUMBERS)].cast("d")
+        self._points = memory[8 * (2 + _ROW_NUMBERS) :]
 
     def rows(self, count: int, width: int) -> Floats:
         return np.frombuffer(self.numbers, count=count * width).reshape(count, width)

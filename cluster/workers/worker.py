@@ -4,6 +4,7 @@ import pickle
 import socket
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -15,14 +16,21 @@ from cluster.processes.child import Child
 from cluster.shipping.hints import hint, load_failure
 from cluster.shipping.snapshot import Snapshot
 from cluster.workers.assignment import Assignment
-from cluster.workers.orders import BlockResults, CheckForOutage, EvaluatePoints, Message, Order, shipped_code
+from cluster.workers.orders import (
+    BlockResults,
+    CheckForOutage,
+    HandedBack,
+    Message,
+    Order,
+    RunBlocks,
+    shipped_code,
+)
 from cluster.workers.outages import GoodPoint, OutageDetector
+from cluster.workers.own_blocks import OwnBlocks, VoidFailures
 from cluster.workers.sandbox import Sandbox
 from cluster.workers.sandboxed import SandboxedObjective
 from sga_core.engine.block import run_block
-from sga_core.engine.outcome import Outcome
 from sga_core.errors import InputError
-from sga_core.problems.evaluation import Request, Response
 from sga_core.settings.usercode import set_code_root
 
 _OPEN_SANDBOXES = 8
@@ -34,6 +42,8 @@ class Worker:
         self._sandboxes: dict[SandboxedObjective, Sandbox] = {}
         self._detectors: dict[SandboxedObjective, OutageDetector] = {}
         self._code_root = Path(), Path("/")
+        self._number = 0
+        self._voided: set[SandboxedObjective] = set()  # found in blocks, and not yet told to the driver
 
     def handle(self, sent: bytes) -> bytes:
         """An error is a reply like any other; only death is the pool's business."""
@@ -53,28 +63,35 @@ class Worker:
         return pickle.dumps((number, reply), pickle.HIGHEST_PROTOCOL)
 
     def _obey(self, message: Message) -> object:
+        self._number = message.worker
         self._snapshots |= {snapshot.key: snapshot for snapshot in message.objectives}
         if message.algorithms:
             self._install(message.algorithms)
         order: Order = pickle.loads(message.order)
-        if isinstance(order, EvaluatePoints):
-            sandbox = self._sandbox(order.objective)
-            return self._detectors[order.objective].evaluate(
-                sandbox, order.points, order.seeds, order.good, order.to_beat
-            )
+        if isinstance(order, RunBlocks):
+            set_code_root(*self._code_root)
+            while True:  # ends, since the detector learns a type of error each time
+                try:
+                    return self._run_blocks(order)
+                except VoidFailures:
+                    self._voided |= order.objectives()
+        sandbox, detector = self._sandbox(order.objective), self._detectors[order.objective]
+        voided = order.objective in self._voided
+        self._voided.discard(order.objective)
         if isinstance(order, CheckForOutage):
-            sandbox = self._sandbox(order.objective)
-            self._detectors[order.objective].check(sandbox, order.good)
-            return None
-        set_code_root(*self._code_root)
+            return detector.check(sandbox, order.good) or voided
+        checked = detector.evaluate(sandbox, order.points, order.seeds, order.good, order.to_beat, order.halt_after)
+        return replace(checked, voids=True) if voided else checked
+
+    def _run_blocks(self, order: RunBlocks) -> BlockResults:
         reply = BlockResults()
         for piece in order.pieces:
-            outcomes = self._run(piece, order.good, reply)
-            reply.finished += [(piece.cell, outcome) for outcome in outcomes]
-            reply.last_blocks.append((len(outcomes[-1]), float(outcomes[-1].seconds[0])))
-        for objective in order.objectives() & self._detectors.keys():
-            self._detectors[objective].settle(self._sandbox(objective), order.good[objective])
-        if order.pack:
+            reply.last_blocks.append(self._run(piece, order.good, reply))
+        for objective in order.objectives():
+            sandbox = self._sandbox(objective)
+            if self._detectors[objective].settle(sandbox, order.good[objective]):
+                raise VoidFailures
+        if order.pack and reply.finished:
             reply.finished, reply.packed = [], order.pack(reply.finished)
         return reply
 
@@ -87,34 +104,33 @@ class Worker:
         except (Exception, SystemExit) as error:
             raise InputError(f"your operator or optimiser: {load_failure(error, folder)}") from None
 
-    def _run(self, piece: Assignment, good: dict[SandboxedObjective, GoodPoint], reply: BlockResults) -> list[Outcome]:
-        objective, answered = piece.sandboxed, list(piece.answered)
-
-        def evaluate(request: Request) -> Response:
-            assert objective is not None
-            if answered:
-                return answered.pop(0)
-            sandbox, seeds = self._sandbox(objective), request.noise_seeds()
-            evaluated = self._detectors[objective].evaluate(sandbox, request.points, seeds, good[objective]).evaluated
-            reply.warnings.extend(evaluated.warnings)
-            if failure := next(iter(evaluated.failures.values()), None):
-                if objective.policy.on_failure == "stop":
-                    raise StudyStopped(objective.stop_message(failure))
-                reply.first_failures.setdefault(objective, failure)
-            return evaluated.response(piece.job.problem)
-
-        blocks = -(-len(piece) // piece.job.block_size)
+    def _run(
+        self, piece: Assignment, good: dict[SandboxedObjective, GoodPoint], reply: BlockResults
+    ) -> tuple[int, float] | None:
+        """The width of its last block and the seconds of a run in that, unless it is handed back."""
+        objective, blocks = piece.sandboxed, -(-len(piece) // piece.job.block_size)
         edges = [len(piece) * i // blocks for i in range(blocks + 1)]
-        return [
-            run_block(piece.job, piece.replications[start:end], evaluate if objective else None)
-            for start, end in pairwise(edges)
-        ]
+        for start, end in pairwise(edges):
+            if objective is None:
+                outcome = run_block(piece.job, piece.replications[start:end])
+            elif objective in reply.handed_back:
+                reply.handed_back[objective].runs.append(piece[start:])
+                return None
+            else:
+                sandbox = self._sandbox(objective)
+                ended = OwnBlocks(sandbox, self._detectors[objective], good[objective], reply).run(piece[start:end])
+                if isinstance(ended, HandedBack):
+                    reply.handed_back[objective] = ended
+                    continue
+                outcome = ended
+            reply.finished.append((piece.cell, outcome))
+        return None if objective in reply.handed_back else (len(outcome), float(outcome.seconds[0]))
 
     def _sandbox(self, objective: SandboxedObjective) -> Sandbox:
         sandbox = self._sandboxes.pop(objective, None) or Sandbox(objective, self._snapshots[objective.snapshot_key])
         self._sandboxes[objective] = sandbox  # the most recently used comes last
         if objective not in self._detectors:
-            self._detectors[objective] = OutageDetector(objective.name)
+            self._detectors[objective] = OutageDetector(self._number)
         if len(self._sandboxes) > _OPEN_SANDBOXES:
             self._sandboxes.pop(next(iter(self._sandboxes))).close()
         return sandbox

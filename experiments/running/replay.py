@@ -24,7 +24,7 @@ from experiments.store.journal import logged
 from experiments.store.manifest import FUNCTION, Manifest, read_manifest
 from experiments.store.rows import fronts_table, history_table, runs_table
 from experiments.store.schema import SINCE_FORMAT_3
-from sga_core.engine.block import run_block
+from sga_core.engine.block import Block, run_block
 from sga_core.engine.job import Job
 from sga_core.engine.outcome import Outcome
 from sga_core.errors import InputError, unknown
@@ -95,13 +95,15 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evalua
     memory = KnownEvaluations(sandboxed, [Assignment(cell, job, range(replication, replication + 1))], log)
     from_log = 0
 
+    block = Block(job, [replication])
+
     def evaluate(request: Request) -> Response:
         nonlocal from_log
         points, seeds = np.array(request.points, np.float64, order="C"), request.noise_seeds()
         rows, unpaid = np.empty((len(points), sandboxed.width)), []
         errors: dict[int, str] = {}
-        for i, point in enumerate(points):
-            entry = memory.replayed(cell, replication, int(request.spent[0]) + i, point)
+        entries = memory.replayed(cell, replication, int(request.spent[0]), block, points)
+        for i, (point, entry) in enumerate(zip(points, entries, strict=True)):
             entry = entry or (None if job.problem.noisy else memory.cached(point.tobytes()))
             if entry is None:
                 unpaid.append(i)
@@ -115,4 +117,6 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evalua
         return job.problem.response(rows, errors=errors)
 
     with closing(Sandbox(sandboxed, plan.objectives[sandboxed.snapshot_key])) as sandbox:
-        return run_block(job, [replication], evaluate), from_log
+        while (request := block.ask()) is not None:
+            block.tell(evaluate(request))
+    return block.outcome(np.nan), from_log

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sga_core.engine.best_point import BestPoint
+from sga_core.engine.following import rewrite
 from sga_core.engine.front import Front
 from sga_core.engine.history import History
 from sga_core.engine.job import Job
@@ -59,6 +60,7 @@ class Block:
         self._scores: Scores | None = None
         self._searching, self._samples = True, job.optimiser.resample
         self._asked: tuple[Request, int]
+        self._proposed: Array | Partial  # what the search yielded for that
         self._estimate: Scores | None = None
 
     def ask(self) -> Request | None:
@@ -75,7 +77,7 @@ class Block:
             if not (isinstance(wanted, Partial) and wanted.exact):
                 columns = self.job.problem.space.points(columns)
             request = Request(columns, counts, self.ledger.accounts["evaluations"].copy(), self._noise_keys)
-            self._asked = request, width
+            self._asked, self._proposed = (request, width), wanted
             self._estimate = wanted.estimate if isinstance(wanted, Partial) else None
             if len(request) and self.job.problem.changes:
                 return timed(request, self.job.problem.changes.period)
@@ -103,6 +105,19 @@ class Block:
     def searching(self) -> bool:
         return self._searching
 
+    def follow(self, points: Array) -> None:
+        """For a single replication: these were evaluated in the place of the points that it has just asked for."""
+        request, width = self._asked
+        columns = np.ascontiguousarray(points[:: self._samples, : len(request.columns)].T, request.columns.dtype)
+        if not np.array_equal(columns, request.columns):
+            rewrite(self._proposed, request.columns, columns, self.job.problem.space)
+            self._asked = dataclasses.replace(request, columns=columns), width
+
+    @property
+    def samples(self) -> int:
+        """How many times in a row each point stands in the latest request."""
+        return self._samples
+
     def tell_first(self, rows: Floats) -> None:
         """For a single replication: the rows of as many of the points as were evaluated. It then stops."""
         request, width = self._asked
@@ -118,6 +133,7 @@ class Block:
         self.ledger.note_troubles(request, response, self._samples)
         if self._samples > 1:
             response = averaged(response, self._samples)
+        del self._proposed  # the next generation reuses its memory
         whole, response = response, self.front.as_one(response) if self.front else response
         scores = self.ledger.enter(request, response, width, self._samples)
         self._scores = self.front.enter(request, whole, scores) if self.front else scores

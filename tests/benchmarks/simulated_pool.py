@@ -108,7 +108,7 @@ def single_points(mean):
         seconds = float(rng.uniform(0.5 * mean, 1.5 * mean, size).sum())
         rows, calls = order.points.sum(axis=1, keepdims=True), np.ones(size, np.int64)
         results = PointResults(rows, calls, seconds=seconds, node="node", last_worked=size - 1)
-        return seconds, lambda: CheckedResults(results, "", confirms=True, doubtful=set())
+        return seconds, lambda: CheckedResults(results, 0, confirms=True, doubtful=set())
 
     return answer
 

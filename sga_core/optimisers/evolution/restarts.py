@@ -23,7 +23,8 @@ _MOST_GROWTH = 512  # of the population, over all restarts
 class Descent(Protocol):
     """One run of a strategy in the unit box, until it stalls."""
 
-    def sample(self) -> Floats: ...
+    def sample(self) -> Floats:
+        """The very array that it will learn from."""
 
     def learn(self, costs: Floats) -> bool:
         """Adapt to the costs of the last sample, and say whether there is still anywhere to go."""
@@ -65,18 +66,27 @@ class _Restarts:
     def ask(self) -> Floats | None:
         if self._descent is None:
             return None
-        sample = self._descent.sample()
-        fractions = np.zeros((len(sample), self._box.dimension))
-        fractions[:, self._free] = sample
-        return self._box.from_unit(fractions)
+        self._sample = self._descent.sample()
+        fractions = np.zeros((len(self._sample), self._box.dimension))
+        fractions[:, self._free] = self._sample
+        self._asked = self._box.from_unit(fractions)
+        return self._asked
 
     def tell(self, points: Floats, costs: Floats, violations: Floats) -> None:
         assert self._descent is not None
+        if points.tobytes() != self._asked.tobytes():
+            self._take_over(points)
         costs = single_cost(costs, violations) if violations.any() else costs
         low, high = float(costs.min()), float(costs.max())
         self._flat = self._flat + 1 if low == high or high - low < _FLAT * abs(low) else 0
         if not self._descent.learn(costs) or self._flat >= _FLAT_GENERATIONS:
             self._descent = None if self._restarts == self._settings.restarts else self._restart()
+
+    def _take_over(self, points: Floats) -> None:
+        """A run that follows its log on another processor is told of points that it did not draw."""
+        moved = (points != self._box.decode(self._asked[None])[0]).any(axis=1)
+        if moved.any():
+            self._sample[moved] = self._box.to_unit(points[moved])[:, self._free]
 
     def _restart(self) -> Descent:
         self._restarts, self._flat = self._restarts + 1, 0
