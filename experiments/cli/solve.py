@@ -51,7 +51,9 @@ def solve(
 ) -> None:
     """Optimise a formula, a built-in problem, or a file of cities, flows, a graph or data, once."""
     from experiments.report.single_result import print_result
+    from experiments.running.formula_search import search_formula
     from sga_core.engine.optimiser import Optimiser
+    from sga_core.problems.trees.fitted import FormulaNotation
     from sga_core.settings.fields import convert
     from sga_core.solve import solve as solve_once
 
@@ -72,7 +74,10 @@ def solve(
         evaluations = convert(budget, int | None)
     optimiser = Optimiser.parse(problem.usual_algorithm if algorithm is None else algorithm)
     with announced("Optimising; the first use of an algorithm also compiles it"):
-        result = solve_once(problem, optimiser, evaluations, seed)
+        if isinstance(problem.notation, FormulaNotation) and algorithm is None and budget is None:
+            problem, result = search_formula(problem, optimiser, seed)
+        else:
+            result = solve_once(problem, optimiser, evaluations, seed)
     print_result(result, problem, ordering, str(optimiser), format)
 
 

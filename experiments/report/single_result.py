@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from experiments.report.formats import Format, print_table, show, to_json
-from experiments.report.program_text import program_lines
+from experiments.report.program_text import caveats, program_lines
 from experiments.store.ordering import Ordering
 from sga_core.engine.single_run import FrontPoints, Result
 from sga_core.problems.indicators import spread
@@ -33,6 +33,9 @@ def _row(result: Result, problem: Problem, ordering: Ordering | None, format: Fo
         written = problem.notation.written(result.x)
         row |= {"program": written.text, "program_size": written.size}
         row |= {} if math.isnan(written.held_out_error) else {"held_out_error": written.held_out_error}
+        if format == Format.json:
+            said = caveats(problem.notation, written, result.fun)
+            row |= {name.replace(" ", "_"): each for name, each in said.items()}
     if problem.constraints:
         row |= {"feasible": result.feasible, "violation": result.violation}
     if result.failed_evaluations:

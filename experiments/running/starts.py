@@ -18,6 +18,7 @@ from experiments.store.ordering import Ordering, same_stops
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from sga_core.errors import InputError, located, unknown
 from sga_core.numerics.arrays import Floats
+from sga_core.problems.notation import TreeNotation
 
 TAKEN = 10
 _KINDS = "its bounds or kind of variables"
@@ -78,8 +79,11 @@ class Source:
         variables = self._problem.space.variables
         values = variables and self.old.values(tuple(point))
         try:
-            if self.old.notation:  # the same numbers may mean other symbols there
-                return self._problem.space.checked_point(self.old.notation.source(point))
+            old, new = self.old.notation, self._problem.notation
+            if isinstance(old, TreeNotation) and isinstance(new, TreeNotation):
+                return new.adopted(old, point)
+            if old:  # the same numbers may mean other symbols there
+                return self._problem.space.checked_point(old.written(point).text)
             given = {name: values[name] for name in variables.by_name} if variables and values else list(point)
             return self._problem.space.checked_point(given)
         except InputError:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from sga_core.numerics.arrays import Array
+from sga_core.numerics.arrays import Array, Floats
 from sga_core.spaces.expressions import PROTECTIONS, text
 from sga_core.spaces.language import Language
 
@@ -29,10 +29,6 @@ class Notation(ABC):
     def remarks(self, text: str) -> list[str]:
         """What a reader of that text must know."""
 
-    def source(self, point: Point) -> str:
-        """A text from which its space reads the point back."""
-        return self.written(point).text
-
     @property
     def size_price(self) -> float:
         """In choosing an answer, each node multiplies the cost by e to this power."""
@@ -53,8 +49,15 @@ class TreeNotation(Notation):
         tree = self.language.tree(point)
         return Written(text(tree), tree.size)
 
-    def source(self, point: Point) -> str:
-        return text(self.language.tree(point))
+    def adopted(self, other: "TreeNotation", point: Point) -> Floats:
+        """Our point for one of the other's. In other units, the same tree would be another formula."""
+        if other.language.has_units_of(self.language):
+            return self.language.point(text(other.language.tree(point)))
+        return self.read(other.written(point).text)
+
+    def read(self, source: str) -> Floats:
+        """The point for a text that the user gives."""
+        return self.language.point(source)
 
     def remarks(self, text: str) -> list[str]:
         return [rule for name, rule in PROTECTIONS.items() if f"{name}(" in text and name not in self.language.own]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sga_core.errors import InputError, located
+from sga_core.problems.notation import TreeNotation
 from sga_core.problems.problem import Problem
 
 MAX_POINTS = 10_000
@@ -26,5 +27,8 @@ def with_start(problem: Problem, given: Any) -> Problem:
     points = []
     for number, item in enumerate(items, 1):
         with located(f"point {number}") if len(items) > 1 else nullcontext():
-            points.append(problem.space.checked_point(item))
+            if isinstance(item, str) and isinstance(problem.notation, TreeNotation):
+                points.append(problem.notation.read(item))
+            else:
+                points.append(problem.space.checked_point(item))
     return dataclasses.replace(problem, start=np.array(points))

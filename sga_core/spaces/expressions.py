@@ -71,7 +71,10 @@ _UNPROTECTED: dict[str, Callable[..., Any]] = {
     "/": np.divide, "**": np.power, "exp": np.exp, "log": np.log, "sqrt": np.sqrt,
 }  # fmt: skip
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
-_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[^\W\d]\w*|`(?:[^`]|``)*`|\S")
+ARITIES = {"/": 2, "**": 2, "exp": 1, "log": 1, "sqrt": 1} | {name: count for name, (count, _) in FUNCTIONS.items()}
+_NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_NAME = re.compile(r"(?:\w|[^\x00-\x7f\s])+|`(?:[^`]|``)*`")  # \w alone lacks the vowel signs of many scripts
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_NAME.pattern}|\*\*|\S")
 
 
 def value(node: Node, inputs: Mapping[str, Any], own: Mapping[str, Callable[..., Any]]) -> Any:
@@ -102,8 +105,29 @@ def text(node: Node, least: int = 0, after_sign: bool = False) -> str:
     return f"({joined})" if binding < least else joined
 
 
+def power(base: Node, exponent: Node, max_size: int) -> Node:
+    """In the functions that a tree can hold."""
+    if exponent == Node(0.5):
+        return Node("sqrt", (base,))
+    if not (isinstance(exponent.symbol, float) and exponent.symbol.is_integer()):
+        raise InputError(f"a power must be a whole number or 0.5, not {text(exponent)}")
+    count = int(exponent.symbol)
+    if abs(count) > 1 and abs(count) * base.size > 10 * max_size:
+        raise InputError(f"has a power of {count:g}, which as a product is far past max_size = {max_size}")
+    if count < 0:
+        return Node("/", (Node(1.0), power(base, Node(float(-count)), max_size)))
+    if count < 2:
+        return base if count else Node(1.0)
+    halves = count - count // 2, count // 2
+    return Node("*", tuple(power(base, Node(float(half)), max_size) for half in halves))
+
+
 def parsed(source: str) -> Node:
-    tokens = ["", *_TOKEN.findall(source)[::-1]]
+    """`^` is a power too. A name and `=` in front, as the terminal prints them, are passed over."""
+    words = _TOKEN.findall(source)
+    if words[1:2] == ["="] and _NAME.fullmatch(words[0]):
+        words = words[2:]
+    tokens = ["", *reversed(words)]
 
     def expect(wanted: str) -> None:
         if (found := tokens.pop()) != wanted:
@@ -118,11 +142,21 @@ def parsed(source: str) -> Node:
     def operand(depth: int) -> Node:
         if depth > 2 * MAX_DEPTH:
             raise InputError(f"{source[:60]!r} is deeper than the limit of {MAX_DEPTH}")
-        sign = tokens.pop() if tokens[-1] == "-" else ""
-        if re.match(r"\.?\d", token := tokens.pop()):
-            return Node(float(sign + token))
-        if sign or not (token == "(" or token.isidentifier() or len(token) > 2):
-            raise InputError(f"{source[:60]!r} has {sign or token or 'its end'} where a name or a number belongs")
+        if tokens[-1] == "-":
+            expect("-")
+            return _negated(operand(depth + 1))
+        base = atom(depth)
+        if tokens[-1] not in ("**", "^"):
+            return base
+        tokens.pop()
+        return Node("**", (base, operand(depth + 1)))
+
+    def atom(depth: int) -> Node:
+        token = tokens.pop()
+        if _NUMBER.fullmatch(token):
+            return Node(float(token))
+        if token != "(" and not _NAME.fullmatch(token):
+            raise InputError(f"{source[:60]!r} has {token or 'its end'} where a name or a number belongs")
         if token != "(" and tokens[-1] != "(":
             return Node(token[1:-1].replace("``", "`") if token[0] == "`" else token)
         if token != "(":
@@ -137,3 +171,7 @@ def parsed(source: str) -> Node:
     whole = chain(1, 0)
     expect("")
     return whole
+
+
+def _negated(node: Node) -> Node:
+    return Node("*", (Node(-1.0), node)) if isinstance(node.symbol, str) else Node(-node.symbol)

@@ -6,7 +6,7 @@ and the terminals follow them. A negative number is a drawn constant, on a decim
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from sga_core.errors import InputError, unknown
 from sga_core.numerics.arrays import Array, Floats
 from sga_core.settings.fields import Range
-from sga_core.spaces.expressions import ALIASES, MAX_DEPTH, Node, parsed, text, value
+from sga_core.spaces.expressions import ALIASES, MAX_DEPTH, Node, parsed, power, text, value
 
 MAX_SYMBOLS = 1000
 MAX_ARITY = 10
@@ -23,6 +23,7 @@ ZERO = -16_384  # the code of the constant 0
 
 MaxSize = Annotated[int, Range(3, 10_000)]
 MaxDepth = Annotated[int, Range(2, MAX_DEPTH)]
+Units = Mapping[str, Sequence[float]]  # an origin and a factor: the name stands for (input − origin)·factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Language:
     max_size: int = 500
     max_depth: int = 17
     own: Sequence[str] = ()  # the names behind which the user's code stands
+    units: Units = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not (self.functions and (self.terminals or self.constants)):
@@ -57,7 +59,15 @@ class Language:
         return 3 - math.floor(math.log10(max(map(abs, self.constants or [1]))))
 
     def record(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        record = {each.name: getattr(self, each.name) for each in fields(self)}
+        if not self.units:  # a record is part of a fingerprint
+            del record["units"]
+        return record
+
+    def has_units_of(self, other: "Language") -> bool:
+        """A stored language holds lists where a planned one holds tuples."""
+        ours, theirs = ({name: tuple(unit) for name, unit in each.units.items()} for each in (self, other))
+        return ours == theirs
 
     def constant(self, code: int) -> float:
         return float(f"{code - ZERO}e{-self.decimals}")
@@ -74,13 +84,30 @@ class Language:
         return take()
 
     def point(self, source: str) -> Floats:
-        tree = parsed(source)
+        return self.row(parsed(source))
+
+    def row(self, tree: Node) -> Floats:
+        tree = self._without_powers(tree)
         if tree.size > self.max_size or tree.depth > self.max_depth:
             raise InputError(
                 f"has {tree.size} nodes and a depth of {tree.depth}, past max_size = {self.max_size} or max_depth = "
                 f"{self.max_depth}"
             )
         return np.pad(np.fromiter(self._codes(tree), np.float64), (0, self.max_size - tree.size))
+
+    def lacking(self, tree: Node) -> bool:
+        """Whether it holds a symbol or a number that is not ours."""
+        try:
+            list(self._codes(tree))
+        except InputError:
+            return True
+        return False
+
+    def _without_powers(self, node: Node) -> Node:
+        arguments = tuple(map(self._without_powers, node.arguments))
+        if node.symbol == "**" and arguments:
+            return power(arguments[0], arguments[1], self.max_size)
+        return Node(node.symbol, arguments)
 
     def _codes(self, node: Node) -> Iterator[int]:
         symbol, count = node.symbol, len(node.arguments)

@@ -1,7 +1,7 @@
 """Tidying a formula: like terms are collected, and a protection that no row needs is dropped."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 
 import numpy as np
@@ -28,6 +28,29 @@ def rounded(node: Node, digits: int) -> Node:
         return Node(float(f"{symbol:.{digits}g}"))
     kept = tuple(each if symbol == "**" and i else rounded(each, digits) for i, each in enumerate(arguments))
     return kept[1] if symbol == "*" and kept[0] == Node(1.0) else Node(symbol, kept)
+
+
+def trimmed(form: Node, still_fits: Callable[[Node], bool]) -> Node:
+    """Each number in turn with the fewest digits that still fit."""
+    for path in list(_paths_to_numbers(form)):
+        shorter = (_rounded_at(form, path, digits) for digits in range(1, 17))
+        form = next(filter(still_fits, shorter), form)
+    return rounded(form, 17)
+
+
+def _paths_to_numbers(node: Node) -> Iterator[tuple[int, ...]]:
+    if not isinstance(node.symbol, str):
+        yield ()
+    for i, each in enumerate(node.arguments[:1] if node.symbol == "**" else node.arguments):
+        yield from ((i, *path) for path in _paths_to_numbers(each))
+
+
+def _rounded_at(node: Node, path: tuple[int, ...], digits: int) -> Node:
+    if not path:
+        return rounded(node, digits)
+    arguments = list(node.arguments)
+    arguments[path[0]] = _rounded_at(arguments[path[0]], path[1:], digits)
+    return Node(node.symbol, tuple(arguments))
 
 
 def _terms(node: Node, inputs: Mapping[str, Floats], expand: bool) -> tuple[Sum, Floats]:

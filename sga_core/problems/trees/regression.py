@@ -14,9 +14,11 @@ from sga_core.numerics.streams import Seeds
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Problem
 from sga_core.problems.several import SeveralObjectives
-from sga_core.problems.trees.fitted import EXACT, FLAT, Cases, FormulaNotation
+from sga_core.problems.trees.fitted import Cases, FormulaNotation
 from sga_core.problems.trees.interpreter import Instructions, interpret, new_stack
 from sga_core.problems.trees.own_task import builtin_function
+from sga_core.problems.trees.precision import EXACT
+from sga_core.problems.trees.units import FLAT, Rescale, units_for
 from sga_core.settings.fields import Range, Settings
 from sga_core.spaces.expressions import ARITHMETIC, FUNCTIONS
 from sga_core.spaces.language import Language, MaxDepth, MaxSize
@@ -24,6 +26,7 @@ from sga_core.spaces.trees import TreeSpace, size_of
 
 _FEWEST_ROWS = 3
 _BUDGET = 25_000
+_SMALLEST_RANGE = 1e-130  # of the column to predict: below it, squared errors vanish
 _KEPT_BITS = 36  # of an error, so that no tree wins by its rounding alone
 
 
@@ -38,6 +41,7 @@ class FitOptions(Settings):
     held_out: Annotated[float, Range(0, 0.9)] = 0.25  # the share of the rows that selection never sees
     split: int = 1  # the seed that chooses those rows, which are the same in every run
     objectives: Annotated[int, Range(1, 2)] = 1  # 2 makes a front of error and size
+    rescale: Rescale = "if_needed"  # how the inputs are [brought near 1](#units-and-offsets) for the search
 
 
 @inline
@@ -76,11 +80,17 @@ class _Fit:
     def instance(self, seeds: Seeds) -> Instance:
         formulas, cases = self.formulas, self.formulas.cases
         instructions, targets = Instructions.of(formulas.language), cases.targets[: cases.training]
-        least, price = EXACT * np.mean(targets**2), max(formulas.size_price, 2.0**-51)
+        inputs, zero, price = formulas.searched_inputs, formulas.precision.zero, max(formulas.size_price, 2.0**-51)
+        doubtful = EXACT * np.mean(targets**2)
 
         def evaluate(request: Request) -> Response:
-            errors, sizes = _errors(request.columns, instructions, cases.inputs, targets, formulas.scaling)
-            mantissas, exponents = np.frexp(np.where(errors < least, 0.0, errors))
+            errors, sizes = _errors(request.columns, instructions, inputs, targets, formulas.scaling)
+            if formulas.scaling and zero < doubtful and np.any(errors < doubtful):
+                # Far from 0, the rounding of the targets' mean would pass for an error.
+                close = errors < doubtful
+                trees = np.ascontiguousarray(request.columns[:, close])
+                errors[close] = _errors(trees, instructions, inputs, targets - targets[0], True)[0]
+            mantissas, exponents = np.frexp(np.where(errors < zero, 0.0, errors))
             errors = np.ldexp(np.rint(mantissas * 2.0**_KEPT_BITS), exponents - _KEPT_BITS)
             if self.with_size:
                 return Response(np.array([errors, sizes]))
@@ -100,16 +110,29 @@ def regression_problem(name: str, columns: Mapping[str, Floats], target: str, ch
     rows, names = len(columns[target]), [each for each in columns if each != target]
     if (training := rows - round(chosen.held_out * rows)) < _FEWEST_ROWS:
         raise InputError(f"only {training} of {rows} rows are left to fit, and it takes at least {_FEWEST_ROWS}")
+    if 0 < np.ptp(columns[target]) < _SMALLEST_RANGE:
+        raise InputError(
+            f"{target!r} varies by less than {_SMALLEST_RANGE:g}, too little to square; use a smaller unit"
+        )
     with located("functions"):
         functions = {each: FUNCTIONS[each][0] for each in (builtin_function(f, ARITHMETIC) for f in chosen.functions)}
-    language = Language(functions, names, chosen.constants, chosen.max_size, chosen.max_depth)
+    units = units_for({each: columns[each] for each in names}, chosen.rescale)
+    language = Language(functions, names, chosen.constants, chosen.max_size, chosen.max_depth, units=units)
     # NumPy's own shuffle may change from one of its versions to the next.
     order = np.frombuffer(hashlib.shake_128(b"%d" % chosen.split).digest(8 * rows), "<u8").argsort(kind="stable")
     order = np.concatenate([np.sort(part) for part in np.split(order, [training])])
     cases = Cases(target, np.array([columns[each][order] for each in names]), columns[target][order], training)
     formulas = FormulaNotation(language, cases, chosen.scaling, chosen.size_penalty)
+    return fit_problem(name, formulas, with_size=chosen.objectives == 2)
+
+
+def fit_problem(name: str, formulas: FormulaNotation, with_size: bool = False) -> Problem:
     several = SeveralObjectives(("error", "size"), (False, False), size_price=formulas.size_price)
     return Problem(
-        name, _Formulas.over(language), _Fit(formulas, chosen.objectives == 2), budget=_BUDGET,
-        several=several if chosen.objectives == 2 else None, notation=formulas,
-    )  # fmt: skip
+        name,
+        _Formulas.over(formulas.language),
+        _Fit(formulas, with_size),
+        budget=_BUDGET,
+        several=several if with_size else None,
+        notation=formulas,
+    )

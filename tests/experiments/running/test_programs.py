@@ -7,7 +7,7 @@ import pytest
 
 import experiments
 from experiments.running.replay import replay
-from sga_core import InputError
+from sga_core import InputError, predict
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("trees")]
 
@@ -60,6 +60,25 @@ def test_one_command_finds_a_formula(table, sga):
     found = json.loads(sga.inside("solve", "lab.csv", "--column", "energy", "--format", "json").stdout)
     assert np.allclose(table.eval(found["program"]), table.Energy, atol=0.3)
     assert "--column" in sga.inside("solve", "lab.csv", status=2).stderr
+
+
+def test_one_command_goes_on_from_a_rough_fit_and_with_a_budget_calls_it_poor(here, sga):
+    w, x, u, v = np.random.default_rng(4).uniform(1, 9, (4, 60))
+    pd.DataFrame({"w": w, "x": x, "u": u, "v": v, "mean": (w * x + u * v) / (w + u)}).to_csv("mix.csv", index=False)
+    command = "solve", "mix.csv", "--column", "mean", "--format", "json"
+    found = json.loads(sga.inside(*command).stdout)
+    assert predict(found["program"], {"w": 30, "x": -2, "u": 10, "v": 50}) == pytest.approx(11)
+    assert "note" not in found
+    rough = json.loads(sga.inside(*command, "--budget", "200").stdout)
+    assert rough["nfev"] == 200 and "poor fit" in rough["note"]
+
+
+def test_a_folder_lends_its_formula_to_a_search_in_other_units(write, run):
+    small, large = np.random.default_rng(2).uniform(1, 9, (2, 20))
+    pd.DataFrame({"a": small, "b": large * 100, "energy": small + large * 100}).to_csv("lab.csv", index=False)
+    first = run(write("first.toml", FIT), out="first")
+    second = write("second.toml", FIT.replace("3000", "1") + 'rescale = "size"\nstart = "first"\n')
+    assert set(run(second, out="second").runs.best_program) == set(first.runs.best_program) == {"a + b"}
 
 
 def test_the_users_own_task_travels_resumes_and_seeds_another(write, run, sga, assert_same_rows):
