@@ -20,6 +20,7 @@ from experiments.store.best import Design, best_designs, lucky_draw
 from experiments.store.design_log import MOST_VARIABLES, DesignLog
 from experiments.store.folder import Folder
 from experiments.store.fronts import logged_costs
+from experiments.store.inventory import is_finished
 from experiments.store.ordering import Ordering
 from experiments.store.problem_notes import stored_notes, topic_of
 from experiments.store.stored_problems import StoredProblem, stored_problems
@@ -72,7 +73,7 @@ def design_sections(path: Path) -> Iterator[DesignSection]:
         if best is None:
             yield DesignSection(problem.name, "No evaluation has given a valid value yet.", [], charts, None)
             continue
-        title = headline(best, so_far=not folder.summary.exists())
+        title = headline(best, so_far=not is_finished(folder))
         if ordering := problem.ordering:
             text = " ".join([*_sentences(best, path), *ordering.notes])
             charts = [tour_chart(ordering, best.point), *charts]
@@ -93,7 +94,7 @@ def _formula_sections(folder: Folder, problem: StoredProblem, formulas: FormulaN
         return
     best = next((each for each in designs if each.is_knee), designs[0])
     designs = list({(each.written.size, each.written.text): each for each in designs}.values())
-    title = f"The formula of {problem.name}{' so far' * (not folder.summary.exists())}"
+    title = f"The formula of {problem.name}{' so far' * (not is_finished(folder))}"
     how = "It was chosen on the training rows alone" + ", by its error and its size" * bool(formulas.size_price)
     columns: dict[str, list[Any]] = {
         "size": [each.written.size for each in designs],
@@ -112,7 +113,7 @@ def _formula_sections(folder: Folder, problem: StoredProblem, formulas: FormulaN
 
 def _front_sections(folder: Folder, problem: StoredProblem) -> Iterator[DesignSection]:
     assert problem.several
-    several, so_far = problem.several, not folder.summary.exists()
+    several, so_far = problem.several, not is_finished(folder)
     designs = best_designs(folder, problems=[problem], of_a_front=_MOST_ROWS)
     if not (designs and designs[0].among):
         for best in designs:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from cluster.shipping.libraries import as_in_format_1
 from experiments.planning.plan import Plan, make_plan
 from experiments.running.continuing import budget_notes
+from experiments.running.earlier_rows import cause_of_changes, check_earlier_rows
 from experiments.running.mending import list_cells, mend, unlisted_cells
 from experiments.running.schedule import Schedule
 from experiments.store.evaluations import upgrade_log
@@ -43,6 +44,8 @@ def prepare(plan: Plan, folder: Folder, retry_failed: bool, warn: Callable[[str]
     stored = stored_runs(folder, flawless)
     old = checked_manifest(plan, folder, stored)
     with_results = stored.with_results
+    if old:
+        check_earlier_rows(plan, folder, old, stored, warn)
     if not is_new:
         upgrade_log(folder)
         if not is_as_summarised(folder) and mend(plan, folder, warn):
@@ -84,7 +87,7 @@ def checked_manifest(plan: Plan, folder: Folder, stored: StoredRuns) -> Manifest
     # Results bind their code for every cell that uses it, also a new one, and also when the study has dropped theirs.
     bound = {subject for subject, record in old["code"].items() if not stored.with_results.isdisjoint(record["cells"])}
     if found := changes_since(old, plan, bound & plan.fingerprints.keys()):
-        raise refusal(folder.path, found)
+        raise refusal(folder.path, cause_of_changes(old, found) + found)
     return old
 
 

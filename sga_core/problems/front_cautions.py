@@ -44,6 +44,8 @@ def unit_cautions(several: SeveralObjectives, costs: Floats, algorithm: str) -> 
     if several.true_front is not None or len(costs) < _FEWEST:
         return []
     ranges = {name: span for name, span in zip(several.names, np.ptp(costs, axis=0), strict=True) if span > 0}
+    if not ranges:
+        return []
     narrow, wide = min(ranges, key=ranges.__getitem__), max(ranges, key=ranges.__getitem__)
     if ranges[wide] <= _UNLIKE * ranges[narrow]:
         return []

@@ -131,6 +131,10 @@ class Program:
             with (scratch / DOUBTS).open("a", encoding="utf-8", errors="replace") as file:
                 file.write(f"{topic}: {details}\n")
 
+    def read_output(self, rule: OutputRule, folder: Path) -> float:
+        """From the kept folder of a call."""
+        return rule.find(_tail(folder / self.source(rule), _SEARCHED_BYTES)).number
+
     def _read(self, scratch: Path) -> list[float] | Outputs:
         @cache
         def text(name: str) -> str:

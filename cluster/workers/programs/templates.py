@@ -50,6 +50,11 @@ def _word(placeholder: re.Match[str], values: Mapping[str, Any], widest: int | N
     return fitted(value, widest - 1 if has_sign else widest)
 
 
+def names_without_format(content: bytes) -> set[str]:
+    placeholders = _IN_FILE.finditer(content.decode(*codec_of(content)))
+    return {placeholder[1] for placeholder in placeholders if not placeholder[2]}
+
+
 def too_wide(content: bytes, values: Mapping[str, Any], widest: int | None) -> Iterator[tuple[str, str]]:
     """The numbers that a solver may read only in part, each as a topic and its details."""
     for placeholder in _IN_FILE.finditer(content.decode(*codec_of(content))):

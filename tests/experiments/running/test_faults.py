@@ -88,32 +88,32 @@ def test_the_tables_equal_those_of_an_undisturbed_study(
         WORKERS,
         "--no-report",
     ]
-    in_flight, blows = 0, []
+    workers, blows = 0, []
     for moment in sorted(rng.sample(list(MOMENTS), 2), key=list(MOMENTS).index):
         stale = {path: path.stat().st_mtime_ns for path in out.glob(MOMENTS[moment])}
         driver = sga.start(*command)
         next_worker = time.monotonic() + rng.uniform(1, 4)
         while driver.poll() is None and not is_there(out, MOMENTS[moment], stale):
             if time.monotonic() > next_worker:
-                in_flight += (killed := kill_a_worker(driver, rng))
+                killed = kill_a_worker(driver, rng)
+                workers += killed
                 next_worker += 600 if killed else 0.3
             time.sleep(0.001)
         time.sleep(rng.uniform(0, 0.5 if moment.startswith(("among", "after")) else 0.003))
         blows.append((moment, driver.poll() is None))
         driver.kill()
         driver.wait()
-        in_flight += WORKERS
         assert not survivors()
         assert not pd.read_parquet(out / "runs").duplicated(["cell", "replication"]).any()
     assert any(fell for _, fell in blows)
     sga.inside(*command)
-    print(backend, blows)
+    print(f"{backend}: killed {sum(fell for _, fell in blows)} drivers and {workers} workers; {blows}")
     assert_same_rows(out, undisturbed / "out")
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(folder / "summary.parquet") for folder in (out, undisturbed / "out"))
     )
     paid = Counter(Path("calls").read_text().splitlines())
-    assert paid.total() - len(paid) <= in_flight
+    assert paid.total() - len(paid) <= workers + WORKERS * len(blows)
     assert len(pd.read_parquet(out / "evaluations")) == len(paid)
 
 
