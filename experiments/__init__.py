@@ -9,7 +9,7 @@ from sga_core.settings.imports import lazy_exports
 if TYPE_CHECKING:
     from experiments.planning.study import Study
     from experiments.report.comparison import Comparison, compare
-    from experiments.report.page import write_report
+    from experiments.report.page.writing import write_report
     from experiments.running.driver import run
     from experiments.store.results import Results, load
 
@@ -19,7 +19,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "report.comparison": "Comparison compare",
-        "report.page": "write_report",
+        "report.page.writing": "write_report",
         "store.results": "Results load",
         "planning.study": "Study",
         "running.driver": "run",

@@ -6,7 +6,7 @@ from sga_core.errors import InputError
 from sga_core.settings.imports import lazy_exports
 
 if TYPE_CHECKING:
-    from sga_core.engine.single_run import Result
+    from sga_core.engine.result import Result
     from sga_core.problems.trees.evaluating import predict
     from sga_core.solve import maximize, minimize
     from sga_core.teaching.conversions import binary_to_gray, binary_to_number, gray_to_binary, number_to_binary
@@ -31,7 +31,7 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "engine.single_run": "Result",
+        "engine.result": "Result",
         "problems.trees.evaluating": "predict",
         "solve": "maximize minimize",
         "teaching.conversions": "binary_to_gray binary_to_number gray_to_binary number_to_binary",

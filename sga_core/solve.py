@@ -8,9 +8,10 @@ from typing import Any
 
 from sga_core.engine.job import Job
 from sga_core.engine.optimiser import Observer, Optimiser, refuse_idle
-from sga_core.engine.single_run import Callback, Result, SingleRun
+from sga_core.engine.result import Result
+from sga_core.engine.single_run import Callback, SingleRun
 from sga_core.errors import InputError, located
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.problems.problem import Problem
 from sga_core.problems.several import FRONT_KEYS, directions_of
 from sga_core.problems.start import with_start

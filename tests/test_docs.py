@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from experiments.planning.studies import shipped
-from experiments.statistics.sources.loading import MEASURES
+from experiments.statistics.sources.loaded_runs import MEASURES
 from experiments.store import schema
 from sga_core.optimisers.ask_tell import Setup
 from sga_core.settings.registry import registry

@@ -17,9 +17,9 @@ from cluster.workers.shared_arrays import SharedArrays
 from cluster.workers.watch import Watch
 from sga_core.numerics.arrays import Array, Words, keep_freed_memory
 from sga_core.problems.evaluation import Outputs
-from sga_core.problems.halt import Halt
 from sga_core.problems.outputs import ReturnError
-from sga_core.problems.own_objective import OwnObjective
+from sga_core.problems.own.halt import Halt
+from sga_core.problems.own.objective import OwnObjective
 from sga_core.settings.usercode import users_traceback
 
 _PLAIN_NUMBERS = (float, np.integer, int)

@@ -6,7 +6,7 @@ from cluster.shipping.snapshot import Snapshot
 from cluster.workers.own_generators import OwnGenerators
 from cluster.workers.programs.program import Program
 from sga_core.problems.formula.formula import Formula
-from sga_core.problems.own_objective import OwnObjective
+from sga_core.problems.own.objective import OwnObjective
 
 _MOST_NAMED = 5
 

@@ -18,7 +18,7 @@ from sga_core.errors import InputError
 from sga_core.optimisers.fronts.base import FrontGA, FrontSearch
 from sga_core.problems.builtin.catalogue import Family, families
 from sga_core.problems.builtin.changing import CompositionOptions, PeakOptions
-from sga_core.problems.trees.own_task import ProgramKeys
+from sga_core.problems.own.task import ProgramKeys
 from sga_core.settings.fields import annotations, bare, defaults, text
 from sga_core.settings.registry import Part, registry
 from sga_core.spaces.space import Genome
@@ -151,7 +151,7 @@ def problems(harrix: bool) -> str:
 
 def front_problems() -> str:
     def row(family: Family) -> list[object]:
-        reference = family.build(family.dimensions[0]).several.reference
+        reference = family.build(family.dimensions[0]).aim.reference
         return [f"`{family.name}`", family.dimensions[0], text(reference), family.summary]
 
     return table(

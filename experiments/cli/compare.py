@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from experiments.cli.comparing import Sources, analyse, prefer_system_memory, with_option_flags
-from experiments.report.formats import Format, choose_encoding, print_table, records, to_json
+from experiments.report.tables.formats import Format, records, to_json
+from experiments.report.terminal.tables import choose_encoding, print_table
 
 
 class TableName(StrEnum):
@@ -37,8 +38,8 @@ def compare(
     """Say which settings or algorithms are better, by how much, and how surely."""
     prefer_system_memory()
     from experiments.report.comparison import Comparison
-    from experiments.report.doubts import qualified_answer
-    from experiments.report.printing import print_analysis, print_paper_table
+    from experiments.report.sentences.doubts import qualified_answer
+    from experiments.report.terminal.printing import print_analysis, print_paper_table
 
     analysis = analyse(sources, flags)
     comparison = Comparison(analysis)

@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from experiments.cli.options import FormatOption
-from experiments.report.formats import Format, print_table
+from experiments.report.tables.formats import Format
+from experiments.report.terminal.tables import print_table
 
 # The first table of the guide to choosing.
 FIRST_CHOICES = {

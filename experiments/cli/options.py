@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.report.formats import Format
+from experiments.report.tables.formats import Format
 
 FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.", show_default=False)]
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print it.")]

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from experiments.cli.options import FolderArgument, FormatOption
-from experiments.report.formats import Format, print_table
+from experiments.report.tables.formats import Format
+from experiments.report.terminal.tables import print_table
 from experiments.running.announce import announced
 
 

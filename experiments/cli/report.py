@@ -30,7 +30,7 @@ def report(
 ) -> None:
     """Write the findings, tables and figures as one HTML page that needs no network."""
     prefer_system_memory()
-    from experiments.report.page import write_page
+    from experiments.report.page.writing import write_page
 
     if out is None:
         out = sources[0] / "report.html" if sources[0].is_dir() else sources[0].parent / f"{sources[0].stem}.html"

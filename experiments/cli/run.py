@@ -13,7 +13,7 @@ import typer
 
 from cluster.backends.pool import PATIENCE
 from cluster.errors import StudyStopped
-from experiments.report.formats import counted
+from experiments.report.sentences.wording import counted
 from experiments.running.announce import tell
 from sga_core.errors import InputError, located
 
@@ -95,18 +95,23 @@ def run(
 
 def _with_designs(plan: Plan) -> set[tuple[str, int]]:
     """The problems whose best point matters to the user, and not only its value."""
-    return {key for key, each in plan.problems.items() if each.snapshot or each.ordering or each.problem.notation}
+    from experiments.store.forms.kinds import planned_form
+
+    return {key for key, each in plan.problems.items() if each.snapshot or planned_form(each).is_whole}
 
 
 def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
-    from experiments.report.design_text import print_designs
-    from experiments.store.best import best_designs, cautions_about
+    from experiments.report.answers.folder import print_designs
+    from experiments.store.best import best_designs
+    from experiments.store.design import cautions_about
     from experiments.store.stored_problems import stored_problems
 
-    if not ((shown := _with_designs(plan)) and folder.manifest.exists()):
+    shown = _with_designs(plan)
+    if not (shown and folder.manifest.exists()):
         return
     own = [each for each in stored_problems(folder) if (each.name, each.dimension) in shown]
-    print_designs(designs := best_designs(folder, problems=own, of_a_front=10), so_far)
+    designs = best_designs(folder, problems=own, of_a_front=10)
+    print_designs(designs, so_far)
     sys.stdout.flush()
     for text in cautions_about(designs):
         tell(f"Warning: {text}.")
@@ -114,7 +119,7 @@ def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
 
 def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: float) -> int:
     """Show the best settings, and return the number of failed runs."""
-    from experiments.report.leaders import print_leaders
+    from experiments.report.terminal.leaders import print_leaders
     from experiments.running.driver import failures_of
     from experiments.running.progress import duration
     from experiments.store.failures import failed_runs
@@ -124,7 +129,8 @@ def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: fl
     runs, summary = summary.runs.sum(), summary[summary.cell.isin(list(plan.cells))]
     if len(_with_designs(plan)) < plan.runs:  # a single run of each problem has only its design to show
         print_leaders(folder.path, runs, analysis)
-        print("\n" * bool(_with_designs(plan)), end="")
+        if _with_designs(plan):
+            print()
     _show_designs(plan, folder, so_far=False)
     print(f"\nFinished in {duration(seconds)}. The results are in {folder.path}")
     if folder.report.exists():

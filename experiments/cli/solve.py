@@ -6,17 +6,16 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from experiments.cli.options import FormatOption
-from experiments.report.formats import Format
+from experiments.report.tables.formats import Format
 from experiments.running.announce import announced, tell
 from sga_core.errors import InputError, located
 
 if TYPE_CHECKING:
-    from experiments.store.ordering import Ordering
     from sga_core.problems.problem import Problem
 
 _PROBLEM_NAME = re.compile(r"[a-z]\w+(/[a-z]\w+)?", re.IGNORECASE)
@@ -50,8 +49,9 @@ def solve(
     ] = False,
 ) -> None:
     """Optimise a formula, a built-in problem, or a file of cities, flows, a graph or data, once."""
-    from experiments.report.single_result import print_result
+    from experiments.report.answers.kinds import view_of
     from experiments.running.formula_search import search_formula
+    from experiments.store.forms.kinds import form_of
     from sga_core.engine.optimiser import Optimiser
     from sga_core.problems.trees.fitted import FormulaNotation
     from sga_core.settings.fields import convert
@@ -78,12 +78,12 @@ def solve(
             problem, result = search_formula(problem, optimiser, seed)
         else:
             result = solve_once(problem, optimiser, evaluations, seed)
-    print_result(result, problem, ordering, str(optimiser), format)
+    form = form_of(problem.space.variables, problem.notation, ordering)
+    view_of(problem.aim, form).print_result(result, problem, str(optimiser), format)
 
 
-def _from_file(path: Path, reading: Mapping[str, object]) -> tuple[Problem, Ordering | None]:
+def _from_file(path: Path, reading: Mapping[str, object]) -> tuple[Problem, dict[str, Any] | None]:
     from experiments.planning.file_problems import FILE_KINDS, file_problem, kind_of_file
-    from experiments.store.ordering import Ordering
 
     if (kind := "regression" if "column" in reading else kind_of_file(path)) is None:
         endings = ", ".join(ending for kind in FILE_KINDS.values() for ending in kind.endings)
@@ -93,7 +93,7 @@ def _from_file(path: Path, reading: Mapping[str, object]) -> tuple[Problem, Orde
     planned = file_problem(kind, path, dict(reading))
     for note in planned.notes:
         tell(note)
-    return planned.problem, Ordering(**planned.record()["ordering"]) if planned.ordering else None
+    return planned.problem, planned.ordering_record()
 
 
 def _builtin(name: str, dimension: int | None, altered: bool) -> Problem:
@@ -118,7 +118,7 @@ def _builtin(name: str, dimension: int | None, altered: bool) -> Problem:
 
 def _formula(text: str, bounds: list[str], dimension: int | None, maximize: bool, constraints: list[str]) -> Problem:
     from sga_core.problems.formula.formula import Formula
-    from sga_core.problems.own_problem import define_problem
+    from sga_core.problems.own.definition import define_problem
 
     try:
         Formula(text)

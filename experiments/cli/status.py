@@ -1,7 +1,9 @@
 """sga status"""
 
 from experiments.cli.options import FolderArgument, FormatOption
-from experiments.report.formats import Format, counted, print_table, show, to_json
+from experiments.report.sentences.wording import counted, show
+from experiments.report.tables.formats import Format, to_json
+from experiments.report.terminal.tables import print_table
 from experiments.running.announce import announced
 
 

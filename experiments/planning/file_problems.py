@@ -142,7 +142,7 @@ def file_problem(
 ) -> PlannedProblem:
     read, settings = FILE_KINDS[kind].read, FILE_KINDS[kind].options.from_mapping(options)
     problem, digest, ordering, notes, beside = read(f"{kind}/{_stem(path)}", path, settings, optimum is not None)
-    if problem.several and (optimum, target) != (None, None):
+    if not problem.aim.has_best_value and (optimum, target) != (None, None):
         raise InputError("an optimum or a target is for one objective; leave it out")
     optimum = beside if optimum is None else optimum
     if target is None and optimum is not None:

@@ -22,12 +22,12 @@ from experiments.planning.programs import output_rules, planned_program
 from experiments.planning.study import ProblemEntry, Study
 from sga_core.errors import InputError, located
 from sga_core.problems.formula.formula import Formula
-from sga_core.problems.own_objective import OwnObjective
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
+from sga_core.problems.own.objective import OwnObjective
 from sga_core.problems.problem import Problem
 from sga_core.settings.keys import unknown_key
 from sga_core.settings.usercode import UserCode
-from sga_core.spaces.named import NamedSpace
+from sga_core.spaces.numbers.named import NamedSpace
 from sga_core.spaces.variable_kinds import Ordered
 from sga_core.spaces.variables import Variables
 
@@ -165,7 +165,7 @@ def _fingerprints(
     required = entry.require and (entry.require if isinstance(entry.require, int) else np.size(entry.require))
     task = objective.calls[0].calling.task
     later = {
-        "its period": problem.changes and problem.changes.period,
+        "its period": entry.period,
         "its functions or terminals": task
         and fingerprint.of_data(
             [task.language.record(), [fingerprint.of_code(code, snapshot.home) for code in task.code.values()]]

@@ -122,11 +122,8 @@ class _Planner:
                         self._skip(planned, place)
                         continue
                     problem = planned.problem
-                    if self._study.race and problem.several and problem.several.reference is None:
-                        raise InputError(
-                            "reference: is missing, and a race goes by the hypervolume from that point; "
-                            "give the worst acceptable value of each objective"
-                        )
+                    if self._study.race:
+                        problem.aim.check_race()
                     budgets = entry.budget or self._study.budget or (problem.budget or DEFAULT_BUDGET,)
                     if (continue_to := entry.continue_to or self._study.continue_to) and continue_to < max(budgets):
                         raise InputError(f"continue_to: {continue_to:,} is below the budget of {max(budgets):,}")

@@ -30,6 +30,11 @@ class PlannedProblem:
         old = record.get("values", {})
         return {part: how_changed(part, old.get(part), new) for part, new in self.values.items()}
 
+    def ordering_record(self) -> dict[str, Any] | None:
+        if self.ordering is None:
+            return None
+        return self.ordering | {"optimum": self.problem.optimum.f, "notes": self.notes}
+
     def record(self) -> dict[str, Any]:
         """For the manifest, so that the results can be read without the study."""
         problem, variables = self.problem, self.problem.space.variables
@@ -44,10 +49,11 @@ class PlannedProblem:
             "values": self.values,
             "constraints": list(self.constraint_names),
             "inequalities": problem.inequalities,
-            "objectives": problem.several and problem.several.record(),
-            "ordering": self.ordering and self.ordering | {"optimum": problem.optimum.f, "notes": self.notes},
+            "ordering": self.ordering_record(),
             "notation": problem.notation and problem.notation.record() | {"notes": self.notes},
-            "changes": problem.changes and vars(problem.changes),
+            "objectives": None,
+            "changes": None,
+            **problem.aim.record(),
             "start": self.start_folder
             and {"folder": self.start_folder, "space": space_digest(problem), "points": start},
         }

@@ -48,12 +48,7 @@ def planned_problems(
 
 def _with_front(planned: PlannedProblem, entry: ProblemEntry) -> PlannedProblem:
     problem = planned.problem.with_front(**{key: getattr(entry, key) for key in FRONT_KEYS})
-    if several := problem.several:
-        parts = {
-            "its kind or size of front": f"{several.front} {several.front_size}",
-            "its reference point": str(several.reference),
-        }
-        [*planned.fingerprints.values()][-1].update(parts)
+    [*planned.fingerprints.values()][-1].update(problem.aim.fingerprint())
     return dataclasses.replace(planned, problem=problem)
 
 

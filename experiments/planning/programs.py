@@ -15,7 +15,7 @@ from experiments.planning.study import ProblemEntry
 from sga_core.errors import InputError, located
 from sga_core.problems.formula.formula import Formula
 from sga_core.problems.outputs import MAX_OUTPUTS
-from sga_core.problems.own_objective import OwnObjective
+from sga_core.problems.own.objective import OwnObjective
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Settings, convert
 
@@ -68,7 +68,7 @@ def planned_program(
 ) -> tuple[Program, set[Path]]:
     """Also the files that travel with it."""
     assert entry.command is not None
-    space, fixed = problem.space, dict(entry.arguments or {}) | ({"time": 0} if problem.changes else {})
+    space, fixed = problem.space, dict(entry.arguments or {}) | ({"time": 0} if problem.aim.is_timed else {})
     if space.variables:
         variables = {name: variable.samples() for name, variable in space.variables.by_name.items()}
     else:
@@ -114,7 +114,7 @@ def planned_program(
         fixed,
         templates,
         rules,
-        timed=bool(problem.changes),
+        timed=problem.aim.is_timed,
         widest=_widest(entry, templates, files, home),
     )
     return program, files

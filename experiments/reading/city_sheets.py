@@ -27,8 +27,8 @@ from experiments.reading.thousands import settle_thousands
 from experiments.reading.tsplib import MAX_MATRIX, CityMap
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
-from sga_core.spaces.cities import Cities, Metric
-from sga_core.spaces.permutations import MAX_ITEMS
+from sga_core.spaces.orders.cities import Cities, Metric
+from sga_core.spaces.orders.permutations import MAX_ITEMS
 
 Rows = dict[int, Row]
 

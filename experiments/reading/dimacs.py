@@ -7,7 +7,7 @@ import numpy as np
 from experiments.reading.number_lines import LARGEST, NumberLines, fault, instance_text
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats, Ints
-from sga_core.spaces.permutations import MAX_ITEMS
+from sga_core.spaces.orders.permutations import MAX_ITEMS
 
 MAX_EDGES = 10_000_000  # lines
 

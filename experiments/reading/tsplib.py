@@ -10,8 +10,8 @@ import numpy as np
 from experiments.reading.number_lines import LARGEST, NumberLines, fault, instance_text
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
-from sga_core.spaces.cities import Cities, Metric
-from sga_core.spaces.permutations import MAX_ITEMS
+from sga_core.spaces.orders.cities import Cities, Metric
+from sga_core.spaces.orders.permutations import MAX_ITEMS
 
 MAX_MATRIX = 2_000  # cities whose distances are listed
 _SAMPLED = 50  # cities, on which the rounding of distances is measured

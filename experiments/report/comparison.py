@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.report.answer import readings
-from experiments.report.doubts import qualified_answer
-from experiments.report.findings import findings
-from experiments.report.methods import methods
-from experiments.report.notes import notes
-from experiments.report.paper import PaperTable
-from experiments.report.printing import main_views, sentences
+from experiments.report.sentences.answer import readings
+from experiments.report.sentences.doubts import qualified_answer
+from experiments.report.sentences.findings import findings
+from experiments.report.sentences.methods import methods
+from experiments.report.sentences.notes import notes
+from experiments.report.tables.paper import PaperTable
+from experiments.report.terminal.printing import main_views, sentences
+from experiments.statistics.across.profiles import performance_profiles
 from experiments.statistics.analysis import Analysis
-from experiments.statistics.factors import Term
+from experiments.statistics.one_problem.factors import Term
+from experiments.statistics.one_problem.problem_statistics import Columns, ProblemStatistics
+from experiments.statistics.one_problem.significance import Omnibus
 from experiments.statistics.options import Options, with_parameters
-from experiments.statistics.problem_statistics import Columns, ProblemStatistics
-from experiments.statistics.profiles import performance_profiles
-from experiments.statistics.significance import Omnibus
 from experiments.store.results import Results
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from experiments.report.formats import show
+from experiments.report.sentences.wording import show
 from sga_core.problems.problem import Problem
 
 
@@ -20,7 +20,7 @@ class BestSoFar:
 
     def see(self, problem: Problem, violation: float, value: float) -> None:
         key, rank = (problem.name, problem.dimension), (violation, problem.sign * value)
-        if not (problem.several or problem.changes) and rank < self._ranks.get(key, (math.inf, math.inf)):
+        if problem.aim.has_best_value and rank < self._ranks.get(key, (math.inf, math.inf)):
             self._ranks[key], self._latest = rank, (problem.name, describe_best(value, violation == 0))
 
     def __str__(self) -> str:

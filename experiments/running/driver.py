@@ -16,7 +16,7 @@ from cluster.scheduling.time_limit import OutOfTime, TimeLimit
 from experiments.planning.plan import Plan, make_plan
 from experiments.planning.study import Study
 from experiments.planning.studyfile import find_study, opened_study
-from experiments.report.formats import counted
+from experiments.report.sentences.wording import counted
 from experiments.running.announce import announced, tell
 from experiments.running.interrupts import interruptible
 from experiments.running.progress import Progress
@@ -150,7 +150,7 @@ def run_plan(
                 write_summary(folder)
         if not report or folder.report.exists():
             return None
-        from experiments.report.page import write_page
+        from experiments.report.page.writing import write_page
         from experiments.statistics.analysis import Analysis
 
         progress.say("Writing the report")

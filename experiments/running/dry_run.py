@@ -12,8 +12,8 @@ from cluster.workers.call_folders import Files
 from cluster.workers.programs.program import COMMAND, STDERR, STDOUT, Program, decoded
 from experiments.planning.plan import Plan
 from experiments.planning.planned_problem import PlannedProblem
-from experiments.report.design_text import block, digits, margins
-from experiments.report.formats import counted, show
+from experiments.report.answers.lines import block, digits, margins
+from experiments.report.sentences.wording import counted, show
 from experiments.running.announce import announced, tell
 from experiments.running.continuing import budget_notes
 from experiments.running.driver import describe_plan, describe_rest
@@ -22,7 +22,7 @@ from experiments.running.resume import checked_manifest
 from experiments.running.schedule import Schedule
 from experiments.running.starts import lender
 from experiments.store.folder import Folder
-from experiments.store.stored_problems import values_by_name
+from experiments.store.forms.numbers import Numbers
 from experiments.store.stored_runs import stored_runs
 from sga_core.settings.usercode import code_root
 
@@ -75,7 +75,7 @@ def _evaluation_lines(planned: PlannedProblem, trial: Trial, plan: Plan) -> Iter
     values, constraints = (part.tolist() for part in np.split(result.rows[0], [problem.value_count]))
     yield f"One evaluation of {show(problem.name)}, which took {result.seconds:.3g} s"
     point = trial.point[: problem.space.point_length].tolist()
-    yield from block("variables", values_by_name(problem.space.variables, point))
+    yield from block("variables", Numbers(problem.space.variables).values(point))
     outputs: dict[str, object] = dict(result.outputs.get(0, {}))
     files = result.best_folder[1] if result.best_folder else result.folders.get(0)
     if planned.program and files:
@@ -87,8 +87,8 @@ def _evaluation_lines(planned: PlannedProblem, trial: Trial, plan: Plan) -> Iter
     if result.failures:
         yield f"  {'FAILED':<13}{show(result.failures[0].reason)}"
         return
-    if problem.several:
-        yield from block("objectives", dict(zip(problem.several.names, values, strict=True)))
+    if problem.aim.objective_names:
+        yield from block("objectives", dict(zip(problem.aim.objective_names, values, strict=True)))
     else:
         yield f"  {'value':<13}{digits(values[0])}"
     named = dict(zip(planned.constraint_names, constraints, strict=True))

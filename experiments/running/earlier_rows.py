@@ -18,6 +18,7 @@ from experiments.store.stored_problems import stored_problems
 from experiments.store.stored_runs import StoredRuns
 from sga_core.errors import InputError
 from sga_core.problems.indicators import EXACT_OBJECTIVES
+from sga_core.problems.several import SeveralObjectives
 from sga_core.problems.trees.fitted import FormulaNotation
 
 _MENDED_IN = 3  # the format of the first release without these faults
@@ -155,8 +156,8 @@ def _formulas_rounded(rows: _EarlierRows) -> Iterator[str]:
 
 
 def _fronts_in_other_units(rows: _EarlierRows) -> Iterator[str]:
-    several = rows.planned.problem.several
-    if several is None:
+    several = rows.planned.problem.aim
+    if not isinstance(several, SeveralObjectives):
         return
     if "sms_emoa" in rows.algorithms and len(several) > 2 and several.true_front is None:
         yield f"made poor fronts with sms_emoa unless each objective spanned about 1. If yours do not, {_AFRESH}"

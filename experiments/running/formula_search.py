@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sga_core.engine.optimiser import Optimiser
-from sga_core.engine.single_run import Result
+from sga_core.engine.result import Result
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.problem import Problem
 from sga_core.problems.trees.fitted import FormulaNotation

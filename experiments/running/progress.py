@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from experiments.report.formats import counted
+from experiments.report.sentences.wording import counted
 from experiments.running.announce import announced, tell
 from experiments.running.best_so_far import BestSoFar
 from sga_core.settings.usercode import warn

@@ -24,9 +24,10 @@ from experiments.running.packed_runs import PackedRuns, RunCounts, pack
 from experiments.running.progress import Progress
 from experiments.running.schedule import Schedule
 from experiments.running.starts import Source, lender
-from experiments.store.best import MARKER, best_designs
+from experiments.store.best import best_designs
 from experiments.store.folder import Folder
 from experiments.store.journal import logged
+from experiments.store.leaders import MARKER
 from experiments.store.problem_notes import ProblemNotes
 from experiments.store.stored_problems import stored_problems
 from sga_core.engine.job import Job
@@ -53,7 +54,7 @@ class FolderRecorder:
                 source, said = lender(planned, plan.study._home)
                 self._lenders |= {key: source} if source else {}
                 progress.say(said)
-        own = [problem for problem in stored_problems(folder) if problem.own and not problem.several]
+        own = [problem for problem in stored_problems(folder) if problem.own and problem.aim.has_best_value]
         for design in best_designs(
             folder, problems=[each for each in own if (each.name, each.dimension) in plan.problems]
         ):
@@ -95,7 +96,7 @@ class FolderRecorder:
         yield from with_heirs(logged(self._folder, siblings), (cell for cell in siblings if cell in self._plan.cells))
 
     def valid_point(self, job: Job) -> Floats | None:
-        if job.problem.changes:  # a run's answer says nothing of its time
+        if job.problem.aim.is_timed:  # a run's answer says nothing of its time
             return None
         for rows in self._folder.runs.row_groups(["cell", "best_x"]):
             points = rows["best_x"].filter(pc.is_in(rows["cell"], pa.array(self._siblings(job)))).drop_null()

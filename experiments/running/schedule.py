@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from cluster.workers.assignment import Assignment
 from experiments.planning.plan import Cell, Plan
-from experiments.statistics.racing import Race
+from experiments.statistics.races.racing import Race
 from experiments.store.folder import Folder
 from experiments.store.stored_runs import StoredRuns
 from sga_core.engine.outcome import Outcome
@@ -95,7 +95,7 @@ class _RunningRace:
 
     def advance(self) -> list[tuple[str, Ints]]:
         """Decide every look whose rows are all there, and return what the next one lacks."""
-        from experiments.statistics.race_order import race_costs, race_measure
+        from experiments.statistics.races.race_order import race_costs, race_measure
 
         race = self.race
         while len(race.alive) > 1:

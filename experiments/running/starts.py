@@ -12,13 +12,13 @@ from experiments.planning.choices import changed_choices
 from experiments.planning.planned_problem import PlannedProblem, space_digest
 from experiments.store.best import best_designs
 from experiments.store.folder import Folder
+from experiments.store.forms.form import Carry
+from experiments.store.forms.kinds import planned_form
 from experiments.store.journal import logged
 from experiments.store.manifest import changed_parts, read_manifest
-from experiments.store.ordering import Ordering, same_stops
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from sga_core.errors import InputError, located, unknown
 from sga_core.numerics.arrays import Floats
-from sga_core.problems.notation import TreeNotation
 
 TAKEN = 10
 _KINDS = "its bounds or kind of variables"
@@ -54,38 +54,27 @@ class Source:
             named = problems
         if not named:
             raise InputError(f"in {name}: {unknown('problem', problem.name, (each.name for each in problems))}")
-        fitting = [each for each in named if self._fits(each)]
-        if not fitting:
+        with located(f"in {name}"):
+            fitting = self._fitting(named)
+        if fitting is None:
             had = ", ".join(named[0].variables.by_name) if named[0].variables else f"{named[0].dimension}, unnamed"
             raise InputError(f"{name} has other variables ({had}); give the points themselves, from `sga best`")
-        self.old = fitting[0]
-        self._stops = None
-        if self.old.ordering and planned.ordering:
-            with located(f"in {name}"):
-                self._stops = same_stops(self.old.ordering, Ordering(**planned.ordering))
+        self.old, self._carry = fitting
 
-    def _fits(self, old: StoredProblem) -> bool:
-        variables = self._problem.space.variables
-        if old.notation or self._problem.notation:
-            return type(old.notation) is type(self._problem.notation)
-        if variables and old.variables:
-            return variables.by_name.keys() <= old.variables.by_name.keys()
-        return not (variables or old.variables) and old.dimension == self._problem.dimension
+    def _fitting(self, problems: list[StoredProblem]) -> tuple[StoredProblem, Carry] | None:
+        form = planned_form(self._planned)
+        for old in problems:
+            goes_by_position = not (old.variables or old.form.is_program)
+            if goes_by_position and old.dimension != self._problem.dimension:
+                continue
+            if carry := old.form.carry_to(form, self._problem.space):
+                return old, carry
+        return None
 
     def translated(self, point: tuple[float, ...] | Floats) -> Floats | None:
         """As a point of the new problem, if it is one."""
-        if self._stops is not None:
-            return self._stops[np.array(point, np.int64)].astype(np.float64)
-        variables = self._problem.space.variables
-        values = variables and self.old.values(tuple(point))
         try:
-            old, new = self.old.notation, self._problem.notation
-            if isinstance(old, TreeNotation) and isinstance(new, TreeNotation):
-                return new.adopted(old, point)
-            if old:  # the same numbers may mean other symbols there
-                return self._problem.space.checked_point(old.written(point).text)
-            given = {name: values[name] for name in variables.by_name} if variables and values else list(point)
-            return self._problem.space.checked_point(given)
+            return self._carry(tuple(point))
         except InputError:
             return None
 
@@ -93,7 +82,7 @@ class Source:
         """Why none of its evaluations holds any longer."""
         if self._problem.noisy:
             return ["the problem is noisy"]
-        if self._problem.changes:
+        if self._problem.aim.is_timed:
             return ["the problem changes over time"]
         code = read_manifest(self.folder.path)["code"]
         (subject, new), (_, new_space) = self._planned.fingerprints.items()
@@ -123,7 +112,7 @@ class Source:
     def _is_outdated(self, point: Floats) -> bool:
         if not self.outdated_choices:
             return False
-        chosen = {(name, str(value)) for name, value in self.old.values(tuple(point)).items()}
+        chosen = {(name, str(value)) for name, value in self.old.form.values(tuple(point)).items()}
         return not chosen.isdisjoint(self.outdated_choices)
 
 

@@ -5,15 +5,20 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from experiments.statistics.across_problems import rank_across
-from experiments.statistics.by_problem import ProblemRuns, split_by_problem
-from experiments.statistics.effects import Effect, main_effects
-from experiments.statistics.factors import CHANCE, HIGHER
+from experiments.statistics.across.across_problems import rank_across
+from experiments.statistics.across.effects import Effect, main_effects
 from experiments.statistics.groups import find_baseline, group_cells
+from experiments.statistics.one_problem.by_problem import ProblemRuns, split_by_problem
+from experiments.statistics.one_problem.factors import CHANCE, HIGHER
+from experiments.statistics.one_problem.problem_statistics import ProblemStatistics
+from experiments.statistics.one_problem.significance import PROCEDURES
 from experiments.statistics.options import Options
-from experiments.statistics.problem_statistics import ProblemStatistics
-from experiments.statistics.raced_statistics import RacedStatistics, answers_by_race, race_rules, with_unchosen_runs
-from experiments.statistics.significance import PROCEDURES
+from experiments.statistics.races.raced_statistics import (
+    RacedStatistics,
+    answers_by_race,
+    race_rules,
+    with_unchosen_runs,
+)
 from experiments.statistics.sources.loading import load_runs
 from experiments.store.failures import FailureCount, count_failures
 from experiments.store.folder import Folder

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from experiments.statistics.sources.loading import LoadedRuns
+from experiments.statistics.sources.loaded_runs import LoadedRuns
 from sga_core.errors import InputError, unknown
 
 Levels = Mapping[str, str | None]

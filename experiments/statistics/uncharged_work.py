@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from experiments.statistics.sources.loading import LoadedRuns
+from experiments.statistics.sources.loaded_runs import LoadedRuns
 from experiments.store.folder import Folder
 from experiments.store.results import Results
 from sga_core.numerics.arrays import Floats

@@ -1,8 +1,7 @@
 """Reading the log of evaluations, of any format and while it grows."""
 
-from collections.abc import Sequence
-from functools import cache
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,11 +12,10 @@ from experiments.store.journal import log_pieces
 from experiments.store.schema import EVALUATIONS, SINCE_FORMAT_3
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from experiments.store.table_files import TableFile
+from sga_core.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_OF_A_PROGRAM = ["program", "program_size", "held_out_error"]
 
 
 def with_feasible(rows: pa.Table, problems: Sequence[StoredProblem]) -> pa.Table:
@@ -62,7 +60,8 @@ def evaluations_frame(folder: Folder) -> "pd.DataFrame":
 
 def _with_time(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "pd.DataFrame":
     """On a changing problem, the log has it at the end of each point."""
-    timed = frame["point"][frame["cell"].isin([cell for each in problems if each.changes for cell in each.cells])]
+    cells = [cell for each in problems if each.aim.is_timed for cell in each.cells]
+    timed = frame["point"][frame["cell"].isin(cells)]
     if timed.empty:
         return frame
     points = timed.map(lambda point: point[:-1]).combine_first(frame["point"])
@@ -70,36 +69,43 @@ def _with_time(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "pd.
 
 
 def with_programs(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "pd.DataFrame":
-    import pandas as pd
+    def columns(problem: StoredProblem, points: list[Floats]) -> Any:
+        return [problem.form.about(tuple(point)) for point in points]
 
-    parts = []
-    for problem in problems:
-        if problem.notation and len(own := frame["point"][frame["cell"].isin(problem.cells)]):
-            written = cache(problem.notation.written)
-            rows = [written(tuple(point)) for point in own]
-            parts.append(pd.DataFrame(rows, own.index).set_axis(_OF_A_PROGRAM, axis=1).dropna(axis=1, how="all"))
-    return joined(frame, pd.concat(parts), "program") if parts else frame
+    return _with_columns(frame, "point", [each for each in problems if each.form.is_program], columns, "program")
 
 
 def with_variables(frame: "pd.DataFrame", points: str, problems: Sequence[StoredProblem]) -> "pd.DataFrame":
-    import pandas as pd
+    def columns(problem: StoredProblem, points: list[Floats]) -> Any:
+        assert problem.variables
+        return problem.variables.columns(np.stack(points))
 
-    parts = []
-    for problem in problems:
-        own = frame[points][frame["cell"].isin(problem.cells)].dropna() if problem.variables else ()
-        if problem.variables and len(own):
-            parts.append(pd.DataFrame(problem.variables.columns(np.stack(list(own))), own.index))
-    return joined(frame, pd.concat(parts), "variable") if parts else frame
+    return _with_columns(frame, points, [each for each in problems if each.variables], columns, "variable")
 
 
 def with_objectives(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "pd.DataFrame":
+    def columns(problem: StoredProblem, values: list[Floats]) -> Any:
+        return dict(zip(problem.aim.objective_names, np.stack(values).T, strict=True))
+
+    return _with_columns(frame, "values", [each for each in problems if each.aim.objective_names], columns, "objective")
+
+
+def _with_columns(
+    frame: "pd.DataFrame",
+    source: str,
+    problems: Sequence[StoredProblem],
+    columns: Callable[[StoredProblem, list[Floats]], Any],
+    kind: str,
+) -> "pd.DataFrame":
+    """With the columns that each problem makes of its own rows of `source`."""
     import pandas as pd
 
     parts = []
     for problem in problems:
-        if problem.several and len(own := frame["values"][frame["cell"].isin(problem.cells)]):
-            parts.append(pd.DataFrame(np.stack(list(own)), own.index, list(problem.several.names)))
-    return joined(frame, pd.concat(parts), "objective") if parts else frame
+        own = frame[source][frame["cell"].isin(problem.cells)].dropna()
+        if len(own):
+            parts.append(pd.DataFrame(columns(problem, list(own)), own.index))
+    return joined(frame, pd.concat(parts), kind) if parts else frame
 
 
 def joined(frame: "pd.DataFrame", more: "pd.DataFrame", kind: str) -> "pd.DataFrame":

@@ -13,7 +13,7 @@ from experiments.store.journal import log_pieces
 from experiments.store.stored_problems import StoredProblem
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.indicators import undominated
-from sga_core.problems.several import LARGEST_VALUE
+from sga_core.problems.several import LARGEST_VALUE, SeveralObjectives
 
 RunFronts = dict[tuple[str, int], Floats]  # by cell and replication: costs as rows
 
@@ -23,8 +23,8 @@ def matrix(lists: pa.ChunkedArray, width: int) -> Floats:
 
 
 def costs_of(rows: pa.Table, problem: StoredProblem) -> Floats:
-    assert problem.several
-    return matrix(rows["values"], len(problem.several)) * problem.several.signs
+    several = SeveralObjectives.of(problem.aim)
+    return matrix(rows["values"], len(several)) * several.signs
 
 
 def run_fronts(folder: Folder, problem: StoredProblem) -> RunFronts:

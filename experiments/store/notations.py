@@ -12,7 +12,7 @@ from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.notation import MachineNotation, Notation, TreeNotation
 from sga_core.problems.trees.fitted import Cases, FormulaNotation
-from sga_core.spaces.language import Language
+from sga_core.spaces.programs.language import Language
 
 
 def keep_cases(folder: Folder, formulas: FormulaNotation) -> None:

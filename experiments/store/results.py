@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.store.best import WHOLE_FRONT, Design, best_designs, cautions_about, lucky_draw
+from experiments.store.best import WHOLE_FRONT, best_designs
+from experiments.store.design import Design, cautions_about, lucky_draw
 from experiments.store.evaluations import evaluations_frame, joined, with_objectives, with_programs, with_variables
 from experiments.store.failures import total_failures
 from experiments.store.folder import Folder, read_parquet
@@ -32,9 +33,9 @@ def designs_frame(designs: Sequence[Design]) -> pd.DataFrame:
     frame = pd.DataFrame(
         [each.record() for each in designs], columns=[*first, "x", "outputs", "constraints", *_PARTICULARS]
     )
-    fronts = pd.DataFrame([{"knee": each.is_knee} if each.problem.several else {} for each in designs])
+    fronts = pd.DataFrame([{"knee": each.is_knee} if each.problem.aim.objective_names else {} for each in designs])
     fronts = joined(fronts, pd.DataFrame([each.objectives for each in designs]), "objective")
-    fronts = joined(fronts, pd.DataFrame([each.about_program for each in designs]), "program")
+    fronts = joined(fronts, pd.DataFrame([each.problem.form.about(each.point) for each in designs]), "program")
     named = pd.DataFrame([x if design.problem.variables else {} for design, x in zip(designs, frame.x, strict=True)])
     outputs = pd.DataFrame([each.other_outputs for each in designs])
     whole = joined(joined(joined(frame, fronts, "objective"), named, "variable"), outputs, "output")
@@ -60,7 +61,7 @@ class Results:
         folder, summary = self._folder, self.summary
         designs = best_designs(
             folder,
-            problems=[problem for problem in stored_problems(folder) if problem.own or problem.notation],
+            problems=[problem for problem in stored_problems(folder) if problem.own or problem.form.is_program],
             of_a_front=10,
         )
         done = f"{summary.runs.sum():,} of {summary.replications.sum():,} runs"

@@ -1,7 +1,6 @@
 """What a results folder says of its problems."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.store.folder import Folder
+from experiments.store.forms.form import Form
+from experiments.store.forms.kinds import form_of
 from experiments.store.manifest import Manifest, read_manifest
 from experiments.store.notations import stored_notation
-from experiments.store.ordering import Ordering
 from sga_core.numerics.arrays import Floats
+from sga_core.problems.aim import Aim, BestValue
 from sga_core.problems.changes import Changes
 from sga_core.problems.evaluation import violations
-from sga_core.problems.notation import Notation
 from sga_core.problems.several import SeveralObjectives
 from sga_core.spaces.variables import Variables
 
@@ -31,11 +31,8 @@ class StoredProblem:
     variables: Variables | None
     constraints: list[str]  # their names, for the user's own
     inequalities: int
-    ordering: Ordering | None = None
-    several: SeveralObjectives | None = None
-    notation: Notation | None = None
-    changes: Changes | None = None
-    notes: Sequence[str] = ()  # how its table was understood
+    aim: Aim
+    form: Form
     choices: dict[str, dict[str, str]] | None = None  # digests of the objects among them; unknown before format 3
     cells: list[str] = field(default_factory=list)
 
@@ -43,17 +40,10 @@ class StoredProblem:
     def sign(self) -> float:
         return -1.0 if self.maximize else 1.0
 
-    def values(self, point: Sequence[float]) -> dict[str, Any]:
-        if self.notation:
-            return {self.notation.kind: self.notation.written(point).text}
-        return (
-            {self.ordering.kind: self.ordering.shown(point)} if self.ordering else values_by_name(self.variables, point)
-        )
-
     def merit(self, values: Any, sizes: Any) -> Any:
         """Lower is better. A formula pays for its size, as it did in its run."""
-        price = self.notation.size_price if self.notation else 0.0
-        return self.sign * values * np.exp(np.minimum(price * sizes, 100)) if price else self.sign * values
+        costs, price = self.sign * values, self.form.size_price
+        return costs * np.exp(np.minimum(price * sizes, 100)) if price else costs
 
     def own_rows(self, rows: pa.Table) -> pa.Table:
         return rows.filter(pc.is_in(rows["cell"], pa.array(self.cells, pa.string())))
@@ -68,30 +58,44 @@ class StoredProblem:
         return np.where(evaluations["value"].is_valid().to_numpy(), total, np.nan)
 
 
-def values_by_name(variables: Variables | None, point: Sequence[float]) -> dict[str, Any]:
-    """Variables without names are x1, x2, …"""
-    return variables.values(point) if variables else {f"x{i}": x for i, x in enumerate(point, 1)}
-
-
 def stored_problems(folder: Folder) -> list[StoredProblem]:
     manifest = read_manifest(folder.path)
     records = {(record["name"], record["dimension"]): record for record in manifest.get("problems", ())}
     problems: dict[tuple[str, int], StoredProblem] = {}
     for row in folder.cell_rows():
-        if (key := (row["problem"], row["dimension"])) not in problems:
+        key = row["problem"], row["dimension"]
+        if key not in problems:
             record = records.get(key) or _from_fingerprints(manifest, row["problem"])
-            variables = Variables.parse(record["variables"]) if record["variables"] else None
-            several = SeveralObjectives.from_record(record["objectives"]) if record.get("objectives") else None
-            facts = record["own"], record["noisy"], variables, record["constraints"], record["inequalities"]
-            ordering = Ordering(**record["ordering"]) if record.get("ordering") else None
-            written, changes = record.get("notation"), record.get("changes")
-            problems[key] = StoredProblem(
-                key[0], key[1], row["direction"] == "maximize", *facts, ordering, several,
-                written and stored_notation(folder, written), changes and Changes(**changes),
-                written["notes"] if written else (), record.get("choices"),
-            )  # fmt: skip
+            problems[key] = _stored_problem(folder, row, record)
         problems[key].cells.append(row["cell"])
     return list(problems.values())
+
+
+def _stored_problem(folder: Folder, cell: dict[str, Any], record: dict[str, Any]) -> StoredProblem:
+    variables = Variables.parse(record["variables"]) if record["variables"] else None
+    written = record.get("notation")
+    notation = stored_notation(folder, written) if written else None
+    return StoredProblem(
+        name=cell["problem"],
+        dimension=cell["dimension"],
+        maximize=cell["direction"] == "maximize",
+        own=record["own"],
+        noisy=record["noisy"],
+        variables=variables,
+        constraints=record["constraints"],
+        inequalities=record["inequalities"],
+        aim=stored_aim(record),
+        form=form_of(variables, notation, record.get("ordering"), written["notes"] if written else ()),
+        choices=record.get("choices"),
+    )
+
+
+def stored_aim(record: dict[str, Any]) -> Aim:
+    if record.get("objectives"):
+        return SeveralObjectives.from_record(record["objectives"])
+    if record.get("changes"):
+        return Changes(**record["changes"])
+    return BestValue()
 
 
 def _from_fingerprints(manifest: Manifest, name: str) -> dict[str, Any]:

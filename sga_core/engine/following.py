@@ -1,7 +1,10 @@
 """A search that is told of other points than it asked for, as when it follows the log of another processor."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from sga_core.engine.exchange import Asked
 from sga_core.engine.optimiser import Partial
 from sga_core.numerics.arrays import Array, Flags
 from sga_core.spaces.space import Space
@@ -16,8 +19,18 @@ def same_but_for_rounding(asked: Array, other: Array) -> Flags:
     return close
 
 
-def rewrite(proposed: Array | Partial, asked: Array, evaluated: Array, space: Space) -> None:
-    """Write into what a single replication's search yielded, so that it learns from the points that have the values.
+def follow(asked: Asked, evaluated: Array, space: Space) -> None:
+    """For a single replication: put the points that have the values, as rows, in the place of its own."""
+    request = asked.request
+    points = evaluated[:: asked.samples, : len(request.columns)]
+    columns = np.ascontiguousarray(points.T, request.columns.dtype)
+    if not np.array_equal(columns, request.columns):
+        _rewrite(asked.wanted, request.columns, columns, space)
+        asked.request = replace(request, columns=columns)
+
+
+def _rewrite(proposed: Array | Partial, asked: Array, evaluated: Array, space: Space) -> None:
+    """Write into what the search yielded, so that it learns from the points that have the values.
 
     Rounding is let be, since a point does not hold all of its coordinates.
     """

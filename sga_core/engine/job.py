@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sga_core.engine.best_point import BestPoint
-from sga_core.engine.objective_count import check_objectives
-from sga_core.engine.on_change import NoResponse
+from sga_core.engine.answers.answer import Answer
+from sga_core.engine.answers.best_point import defines_success
+from sga_core.engine.answers.kinds import ANSWERS
 from sga_core.engine.optimiser import Observer, Optimiser
-from sga_core.engine.periods import check_changes
 from sga_core.engine.stopping import Stopping
 from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.numerics.arrays import Ints
@@ -27,6 +26,14 @@ _BLOCK_POINTS = 16_384
 _BLOCK_BYTES = 2 << 20
 _INSTANCE_BYTES = 32 << 20
 _BLOCK_GENES = 32 << 20  # an optimiser may hold far more than it asks for
+
+
+def _without_ignored(optimiser: Optimiser, problem: Problem) -> Optimiser:
+    ignored = optimiser.ignored(problem) & optimiser.changes().keys()
+    if not ignored:
+        return optimiser
+    usual = defaults(type(optimiser))
+    return dataclasses.replace(optimiser, **{key: usual[key] for key in ignored})
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +56,9 @@ class Job:
             if self.total > MAX_BUDGET:
                 raise InputError(f"{self.total:,} is past the limit of {MAX_BUDGET:,}")
         self.optimiser.check_space(self.problem)
-        check_objectives(self.problem, self.optimiser)
-        if idle := self.optimiser.ignored(self.problem) & self.optimiser.changes().keys():
-            usual = {key: defaults(type(self.optimiser))[key] for key in idle}
-            object.__setattr__(self, "optimiser", dataclasses.replace(self.optimiser, **usual))
+        self.answer_kind.check(self.problem, self.optimiser, self.budget)
+        object.__setattr__(self, "optimiser", _without_ignored(self.optimiser, self.problem))
         self._check_sampling()
-        check_changes(self.problem, self.optimiser, self.population)
         length = self.optimiser.length(self.problem)
         if self.population * length > MAX_GENES:
             raise InputError(
@@ -77,17 +81,15 @@ class Job:
 
     def _check_sampling(self) -> None:
         optimiser = self.optimiser
-        for key in sorted({"resample", "rescore"} & optimiser.changes().keys()):
-            if not self.problem.noisy:
-                raise IncompatibleError(
-                    f"{key} would repeat the same value, for {self.problem.name} has no noise; "
-                    "leave it out, or set noisy = true for your own objective, or noise for a built-in one"
-                )
+        keys = optimiser.sampling_keys()
+        if keys and not self.problem.noisy:
+            raise IncompatibleError(
+                f"{keys[0]} would repeat the same value, for {self.problem.name} has no noise; "
+                "leave it out, or set noisy = true for your own objective, or noise for a built-in one"
+            )
         if self.search_budget < 1:
             raise InputError(f"{self._sampling_note()}; raise the budget, or lower resample or rescore")
-        if (
-            optimiser.resample > 1 or optimiser.rescore
-        ) and self._widest_ask * self.problem.space.dimension > MAX_GENES:
+        if keys and self._widest_ask * self.problem.space.dimension > MAX_GENES:
             raise InputError(
                 f"{self._widest_ask:,} samples at a time of {self.problem.space.dimension:,} variables are past "
                 f"the limit of {MAX_GENES:,} numbers; lower resample or rescore"
@@ -101,12 +103,16 @@ class Job:
         if self.limit < 1:
             raise InputError(f"evaluations must allow one point's {self.optimiser.resample} samples; raise it")
         if rules.success:
-            optimum = self.problem.objective.instance(self.seeds(np.arange(1))).optimum or self.problem.optimum
-            if not BestPoint(self.problem, optimum, 1).defines_success:
+            instance = self.problem.objective.instance(self.seeds(np.arange(1)))
+            if not defines_success(instance.optimum or self.problem.optimum, self.problem.space):
                 raise IncompatibleError(
                     f"{self.problem.name} has no rule of success; give it an optimum and a tolerance, "
                     "or stop at a target"
                 )
+
+    @property
+    def answer_kind(self) -> type[Answer]:
+        return ANSWERS[self.problem.aim.kind]
 
     @property
     def total(self) -> int:
@@ -118,25 +124,22 @@ class Job:
         return (self.budget - self.optimiser.rescore) // self.optimiser.resample
 
     @property
-    def search_span(self) -> int:
-        """The evaluations after which the search begins again, if it responds to changes."""
-        changes = self.problem.changes
-        return changes.period if changes and self.optimiser.on_change != NoResponse() else self.total
-
-    @property
     def plan_budget(self) -> int:
         """The points that the search may plan with."""
-        return min(self.search_budget, self.search_span)
+        span = self.answer_kind.search_span(self.problem, self.optimiser, self.total)
+        return min(self.search_budget, span)
 
     @cached_property
     def limit(self) -> int:
         """The points after which it is cut off."""
         optimiser = self.optimiser
-        if self.continue_to or self.problem.changes:
+        if self.continue_to or self.answer_kind.spends_whole_budget:
             points = (self.total - optimiser.rescore) // optimiser.resample
         else:  # a variant of the standard that spends its evaluations differently still gets exactly as many
             points = optimiser.planned_evaluations(self.problem, self.search_budget)
-        return optimiser.stop.limit(self.population, optimiser.resample, points) if optimiser.stop else points
+        if optimiser.stop:
+            return optimiser.stop.limit(self.population, optimiser.resample, points)
+        return points
 
     @cached_property
     def population(self) -> int:

@@ -19,7 +19,8 @@ ACCOUNT = np.dtype([("evaluations", np.int64), ("points", np.int64), ("failed", 
 def _charge(counts: Ints, samples: int, values: Floats, sign: float, table: Floats, accounts: Array) -> None:
     start = 0
     for r in range(len(counts)):
-        account, count, cost, failed = accounts[r], counts[r], table[0, r], 0
+        account, count, cost = accounts[r], counts[r], table[0, r]
+        failed = 0
         own = values[start : start + count]
         for i in range(count):
             cost[i] = np.inf if np.isnan(own[i]) else min(sign * own[i], HIGHEST_COST)
@@ -28,7 +29,8 @@ def _charge(counts: Ints, samples: int, values: Floats, sign: float, table: Floa
             cost[i] = np.inf
         account.evaluations += count * samples
         account.points += count
-        account.failed += failed if samples == 1 else 0  # otherwise `note_troubles` has counted them
+        if samples == 1:  # otherwise `note_troubles` has counted them
+            account.failed += failed
         start += count
 
 
@@ -36,7 +38,8 @@ class Ledger:
     """The accounts of a block of replications."""
 
     def __init__(self, problem: Problem, budget: int, replications: int) -> None:
-        self.problem, self.budget = problem, budget
+        self.problem = problem
+        self.budget = budget
         self.accounts = np.zeros(replications, ACCOUNT)
         # What a search sees: to it, the mean of a point's samples is one evaluation. `limit` counts likewise.
         self.evaluations: Ints = self.accounts["points"]
@@ -50,6 +53,14 @@ class Ledger:
     def remaining(self) -> Ints:
         return self.limit - self.evaluations
 
+    def share(self, before: int, budget: int) -> "Ledger":
+        """Accounts for the `budget` evaluations that follow the first `before`."""
+        share = Ledger(self.problem, budget, len(self.accounts))
+        share.evaluations[:] = np.clip(self.evaluations - before, 0, budget)
+        share.limit[:] = np.clip(self.limit - before, 0, budget)
+        share.moves = self.moves
+        return share
+
     def stop(self, which: Flags) -> None:
         """End these replications; the rest of the block goes on."""
         self.limit[which] = self.evaluations[which]
@@ -57,7 +68,8 @@ class Ledger:
     def enter(self, request: Request, response: Response, width: int, samples: int = 1) -> Scores:
         """Charge a request, and score it as (replications, `width`). Each answer is the mean of `samples`."""
         table = np.zeros((2 + self.problem.constraints, len(self.accounts), width))
-        values, self.constraints = response.values, response.constraints
+        values = response.values
+        self.constraints = response.constraints
         if response.constraints is not None:
             values = np.where(failures(response), np.nan, values)
             table[1:] = np.inf
@@ -71,14 +83,16 @@ class Ledger:
         """Failures and extra calls, from the answers to every sample."""
         if response.calls is None and not response.errors and samples == 1:
             return
-        owners, size = np.repeat(request.owners(), samples), len(self.accounts)
+        owners = np.repeat(request.owners(), samples)
+        size = len(self.accounts)
         if samples > 1:
             self.accounts["failed"] += np.bincount(owners[failures(response)], minlength=size)
         if response.calls is not None:
             self.extra_calls += np.bincount(owners, response.calls - 1, size).astype(np.int64)
         for position in sorted(response.errors):
-            self.first_errors.setdefault(int(owners[position]), response.errors[position])
-            count_reason(self.reasons[int(owners[position])], response.errors[position])
+            row, reason = int(owners[position]), response.errors[position]
+            self.first_errors.setdefault(row, reason)
+            count_reason(self.reasons[row], reason)
 
     def _violations(self, values: Floats, constraints: Floats) -> Floats:
         """The total violation of each point, then that of each constraint."""

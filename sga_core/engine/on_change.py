@@ -8,7 +8,7 @@ from sga_core.numerics.arrays import Floats
 from sga_core.numerics.streams import Streams, normals
 from sga_core.settings.fields import Count, Fraction, Probability, Range
 from sga_core.settings.registry import Part
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class OnChange(Part, kind="on_change"):

@@ -18,7 +18,7 @@ from sga_core.numerics.streams import Seeds, Streams, generators
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Range
 from sga_core.settings.registry import Part
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome, Space
 
 
@@ -49,9 +49,14 @@ class Context:
     def __init__(
         self, problem: Problem, budget: int, seeds: Seeds, ledger: Ledger, observer: Observer | None = None
     ) -> None:
-        self.problem, self.budget, self.ledger, self.observer = problem, budget, ledger, observer
+        self.problem = problem
         self.space: Space = problem.space
-        self.seeds, self.time = seeds, 0  # the period that it is for, where a search begins again at each change
+        self.budget = budget
+        self.ledger = ledger
+        self.seeds = seeds
+        self.observer = observer
+        self.shows_last = observer is not None  # it is told its last scores too, so that it forms a last population
+        self.time = 0  # the period that it is for, where a search begins again at each change
         self.objectives = problem.value_count  # that the search is told of
         self.replications = len(seeds.replications)
         self.start: Streams = seeds.start()  # for the initial population alone
@@ -59,6 +64,18 @@ class Context:
         self.given: Population | None = None  # the user's first points, scored before the search begins
         # A search for a front shows each of its sets here, for the last may be what the run gives.
         self.note_final: Callable[[Genome, Population], None] = lambda genome, population: None
+
+    def part(self, seeds: Seeds, ledger: Ledger, before: int = 0) -> "Context":
+        """For a search inside this one, with its own streams and accounts, that begins after so many evaluations."""
+        observer = self.observer
+
+        def shifted(evaluations: int, *shown: Any) -> None:
+            assert observer
+            observer(before + evaluations, *shown)
+
+        context = Context(self.problem, self.budget, seeds, ledger, shifted if observer else None)
+        context.objectives = self.objectives
+        return context
 
     @property
     def progress(self) -> Floats:
@@ -72,7 +89,10 @@ class Context:
             return (yield from rest(size))
         best = self.given.fittest(size)
         best = Population(genome.encode(best.genes), best.scores)
-        return best if best.size == size else best.join((yield from rest(size - best.size)))
+        if best.size == size:
+            return best
+        others = yield from rest(size - best.size)
+        return best.join(others)
 
     def first_point(self, genome: Genome | None = None) -> Evaluating:
         genome = genome or self.box
@@ -81,7 +101,8 @@ class Context:
 
     def origin(self) -> Floats:
         """For a search that only samples around it: the best given point of each replication, or a random one."""
-        return (self.box.random(self.start, 1) if self.given is None else self.given.fittest(1).genes)[:, 0]
+        points = self.box.random(self.start, 1) if self.given is None else self.given.fittest(1).genes
+        return points[:, 0]
 
     @cached_property
     def box(self) -> RealGenome:
@@ -97,6 +118,9 @@ class Context:
         if self.observer:
             points = genome.decode(genes) if points is None else points
             self.observer(int(self.ledger.evaluations[0]), genome, genes, points, scores)
+
+
+_OF_SOME_AIMS = {"weights", "goal", "on_change"}
 
 
 class Optimiser(Part, ABC, kind="algorithm"):
@@ -118,6 +142,10 @@ class Optimiser(Part, ABC, kind="algorithm"):
     def depends_on_units(self) -> bool:
         """Whether it spreads a front by distances in the objectives' own units."""
         return False
+
+    def sampling_keys(self) -> list[str]:
+        """Those that are set."""
+        return sorted({"resample", "rescore"} & self.changes().keys())
 
     def takes(self, objectives: str) -> bool:
         return objectives in self.objective_counts
@@ -152,7 +180,8 @@ class Optimiser(Part, ABC, kind="algorithm"):
 
     def ignored(self, problem: Problem) -> set[str]:
         """Settings that are idle or mean nothing for this problem, and so do not multiply its cells."""
-        return {*self.idle(), *("weights", "goal") * (not problem.several), *["on_change"] * (not problem.changes)}
+        of_other_aims = _OF_SOME_AIMS - set(problem.aim.settings)
+        return {*self.idle(), *of_other_aims}
 
     def length(self, problem: Problem) -> int:
         """The numbers or bits that one individual holds, for the limit on memory."""
@@ -166,14 +195,16 @@ class Optimiser(Part, ABC, kind="algorithm"):
 def refuse_idle(given: Mapping[str, Any], optimisers: Sequence[Optimiser]) -> None:
     """Every key that the user wrote must have an effect in at least one of the optimisers that came of it."""
     idle = [optimiser.idle() for optimiser in optimisers]
-    for key in (str(key).lower() for key, value in given.items() if value is not None):
+    written = [str(key).lower() for key, value in given.items() if value is not None]
+    for key in written:
         if idle and all(key in keys for keys in idle):
             raise InputError(f"{optimisers[0].name}: `{key}` would have no effect; leave it out, or {idle[0][key]}")
 
 
 def evaluated(genome: Genome, genes: Array) -> Evaluating:
     """Within a search: `population = yield from evaluated(genome, genes)`."""
-    return Population(genes, (yield genome.decode(genes)))
+    scores = yield genome.decode(genes)
+    return Population(genes, scores)
 
 
 def evaluated_where(wanted: Flags, genome: Genome, genes: Array) -> Evaluating:
@@ -181,3 +212,15 @@ def evaluated_where(wanted: Flags, genome: Genome, genes: Array) -> Evaluating:
     order = np.argsort(~wanted, kind="stable")
     scores = yield Partial(genome.decode(gather(genes, order)), wanted.sum(axis=1))
     return Population(genes, scores.take(order.argsort()))
+
+
+def next_points(search: Search, scores: Scores | None, context: Context) -> Array | Partial | None:
+    """Tell a search the scores of its last points, if it has had any. None when it or its budget has ended."""
+    if not context.ledger.remaining().any():
+        if context.shows_last and scores:
+            search.send(scores)
+        return None
+    try:
+        return next(search) if scores is None else search.send(scores)
+    except StopIteration:
+        return None

@@ -1,19 +1,24 @@
 """The finished rows of a block."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sga_core.engine.best_point import BestPoint
-from sga_core.engine.front import Front, Fronts
-from sga_core.engine.history import Curves
+from sga_core.engine.answers.front import Fronts
+from sga_core.engine.books import Books
 from sga_core.engine.ledger import Ledger
+from sga_core.engine.result import Curves
+from sga_core.engine.watchers.watcher import Watcher
 from sga_core.numerics.arrays import Flags, Floats, Ints
-from sga_core.numerics.streams import Seeds
 from sga_core.problems.evaluation import NOT_A_NUMBER
 from sga_core.problems.indicators import INDICATORS
 from sga_core.problems.notation import Notation, Written
+
+# A kind of answer gives only those that it has.
+_MEASURES = ("best_f", "success", "error_x", "error_f", "before_change", *INDICATORS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,44 +53,46 @@ class Outcome:
         return len(self.replication)
 
     @classmethod
-    def of(
-        cls, ledger: Ledger, best: BestPoint, seeds: Seeds, history: Curves, failed: Flags, seconds: float
-    ) -> "Outcome":
-        accounts, missing = ledger.accounts, best.missing
-
-        def reason(row: int) -> str:
-            first = ledger.first_errors.get(row, NOT_A_NUMBER)
-            return f"no evaluation gave a valid value: {first}" if missing[row] else first
-
+    def of(cls, books: Books, watchers: Iterable[Watcher], seconds: float) -> "Outcome":
+        ledger, seeds, failed = books.ledger, books.seeds, books.failed()
+        accounts, count = ledger.accounts, len(failed)
+        columns: dict[str, Any] = {name: np.full(count, np.nan) for name in _MEASURES}
+        columns["fronts"] = None
+        columns |= books.answer.columns(seeds.replications, failed)
+        for watcher in watchers:
+            columns |= watcher.columns()
         return cls(
             replication=seeds.replications,
             seed=seeds.run_seeds(),
-            **{name: np.where(failed, np.nan, values) for name, values in best.measures().items()},
-            best_x=best.x,
             evaluations=accounts["evaluations"].copy(),
             failed_evaluations=accounts["failed"].copy(),
             objective_calls=accounts["evaluations"] + ledger.extra_calls,
             local_search_moves=np.where(ledger.moves > 0, ledger.moves, np.nan),
-            seconds=np.full(len(failed), seconds / len(failed)),
-            errors={row: reason(row) for row in np.flatnonzero(failed).tolist()},
-            reasons={
-                row: ledger.reasons.get(row) or Counter({NOT_A_NUMBER: int(accounts["failed"][row])})
-                for row in np.flatnonzero(accounts["failed"]).tolist()
-            },
-            history=history,
-            fronts=None,
-            programs=None,
-            **{name: np.full(len(failed), np.nan) for name in INDICATORS},
+            seconds=np.full(count, seconds / count),
+            errors=_errors(books, failed),
+            reasons=_reasons(ledger),
+            programs=_programs(ledger.problem.notation, columns["best_x"], failed),
+            **columns,
         )
 
-    def with_programs(self, notation: Notation) -> "Outcome":
-        programs = [None if row in self.errors else notation.written(x) for row, x in enumerate(self.best_x)]
-        return replace(self, programs=programs)
 
-    def with_fronts(self, front: Front, failed: Flags) -> "Outcome":
-        """Several objectives have no best value."""
-        fronts, chosen, (hypervolume, igd_plus, epsilon) = front.answers(self.replication, failed)
-        return replace(
-            self, best_f=np.full(len(self), np.nan), best_x=chosen, fronts=fronts, hypervolume=hypervolume,
-            igd_plus=igd_plus, additive_epsilon=epsilon,
-        )  # fmt: skip
+def _errors(books: Books, failed: Flags) -> dict[int, str]:
+    errors, missing = {}, books.answer.missing
+    for row in np.flatnonzero(failed).tolist():
+        first = books.ledger.first_errors.get(row, NOT_A_NUMBER)
+        errors[row] = f"no evaluation gave a valid value: {first}" if missing[row] else first
+    return errors
+
+
+def _reasons(ledger: Ledger) -> dict[int, Counter[str]]:
+    counts = ledger.accounts["failed"]
+    return {
+        row: ledger.reasons.get(row) or Counter({NOT_A_NUMBER: int(counts[row])})
+        for row in np.flatnonzero(counts).tolist()
+    }
+
+
+def _programs(notation: Notation | None, points: Floats, failed: Flags) -> list[Written | None] | None:
+    if notation is None:
+        return None
+    return [None if has_failed else notation.written(x) for x, has_failed in zip(points, failed, strict=True)]

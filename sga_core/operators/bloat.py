@@ -10,8 +10,8 @@ from sga_core.numerics.streams import Streams, uniforms
 from sga_core.operators.base import Operator
 from sga_core.operators.brood import Brood
 from sga_core.settings.fields import Positive, Range
+from sga_core.spaces.programs.trees import sizes
 from sga_core.spaces.space import Genome
-from sga_core.spaces.trees import sizes
 
 
 class Bloat(Operator, kind="bloat"):

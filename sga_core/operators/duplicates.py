@@ -14,7 +14,7 @@ from sga_core.operators.base import Operator
 from sga_core.operators.brood import Brood
 from sga_core.operators.mating import Retries
 from sga_core.settings.fields import Count, Range
-from sga_core.spaces.permutations import PermutationGenome
+from sga_core.spaces.orders.permutations import PermutationGenome
 from sga_core.spaces.space import Genome
 
 Remake = Callable[[Brood], Brood]

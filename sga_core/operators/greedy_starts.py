@@ -12,10 +12,10 @@ from sga_core.numerics.arrays import Floats
 from sga_core.numerics.streams import Streams, generators
 from sga_core.operators.initialisation import Initialisation
 from sga_core.settings.fields import Count
-from sga_core.spaces.cities import Cities, Metric
-from sga_core.spaces.colourings import ColouringGenome
+from sga_core.spaces.orders.cities import Cities, Metric
+from sga_core.spaces.orders.colourings import ColouringGenome
+from sga_core.spaces.orders.tours import TourGenome
 from sga_core.spaces.space import Genome
-from sga_core.spaces.tours import TourGenome
 
 _MOST_FOR_ALL_EDGES = 2_000  # cities
 

@@ -9,9 +9,9 @@ from sga_core.errors import IncompatibleError
 from sga_core.numerics.arrays import Array, Floats, Ints
 from sga_core.numerics.compiling import inline, kernel
 from sga_core.operators.base import Operator
-from sga_core.spaces.cities import Cities, leg
+from sga_core.spaces.orders.cities import Cities, leg
+from sga_core.spaces.orders.tours import TourGenome, TourSpace
 from sga_core.spaces.space import Genome
-from sga_core.spaces.tours import TourGenome, TourSpace
 
 _SHORTER = 1 - 1e-14  # so that rounding cannot make a circle of moves that each seem to gain
 _LONGEST_RUN = 3

@@ -9,7 +9,7 @@ from sga_core.engine.scores import Population
 from sga_core.numerics.streams import Streams, uniforms
 from sga_core.operators.opposition import Opposition
 from sga_core.settings.fields import Fraction, Probability
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class OrderOpposition(Opposition, kind="permutation_opposition"):

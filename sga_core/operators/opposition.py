@@ -21,7 +21,7 @@ from sga_core.numerics.arrays import Flags, Floats
 from sga_core.numerics.streams import Streams, uniforms
 from sga_core.settings.fields import Probability
 from sga_core.settings.registry import Part
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class Opposition(Part, ABC, kind="opposition"):

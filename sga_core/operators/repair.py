@@ -8,7 +8,7 @@ from sga_core.numerics.arrays import Floats
 from sga_core.numerics.compiling import kernel
 from sga_core.numerics.streams import Streams
 from sga_core.operators.base import Operator
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 _FAR = 1e307  # past every bound, with room to subtract one
 

@@ -8,9 +8,9 @@ from sga_core.engine.optimiser import Evaluating, evaluated
 from sga_core.numerics.streams import Streams
 from sga_core.operators.duplicates import earlier_copies
 from sga_core.operators.initialisation import Initialisation
-from sga_core.spaces.language import MaxDepth
+from sga_core.spaces.programs.language import MaxDepth
+from sga_core.spaces.programs.trees import NODE, TreeGenome
 from sga_core.spaces.space import Genome
-from sga_core.spaces.trees import NODE, TreeGenome
 
 _REDRAWS = 20
 

@@ -10,7 +10,7 @@ from sga_core.engine.optimiser import Context, Partial, Search
 from sga_core.engine.scores import HIGHEST_COST, FrontScores, Scores
 from sga_core.numerics.arrays import Flags, Floats
 from sga_core.numerics.isolation import one_thread
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,7 +93,7 @@ class OwnOptimiser(Optimiser, own=True):
         factory, wanted = self.code.load(), self._declared().keys() & _PROVIDED
         if self.takes("several"):  # a class with a default for it keeps that on a problem of one objective
             needed = self._declared()["objectives"].default is inspect.Parameter.empty
-            wanted |= {"objectives"} if needed or context.problem.several else set()
+            wanted |= {"objectives"} if needed or context.problem.value_count > 1 else set()
 
         def make(setup: Setup) -> _CheckedOptimiser:
             arguments = {key: getattr(setup, key) for key in wanted} | json.loads(self.parameters)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,6 +71,11 @@ class Response:
         table = np.ascontiguousarray(table)
         constraints = table[values:] if len(table) > values else None
         return cls(table[0] if values == 1 else table[:values], constraints, calls=calls, errors=errors or {})
+
+
+class Evaluated(NamedTuple):
+    rows: Floats
+    outputs: dict[int, Outputs]  # by position, of the points that have any
 
 
 Evaluate = Callable[[Request], Response]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from sga_core.numerics.arrays import Array, Floats
-from sga_core.spaces.expressions import PROTECTIONS, text
-from sga_core.spaces.language import Language
+from sga_core.spaces.programs.expressions import PROTECTIONS, text
+from sga_core.spaces.programs.language import Language
 
 Point = Sequence[float] | Array
 

@@ -11,10 +11,10 @@ from sga_core.numerics.streams import Seeds
 from sga_core.problems.builtin.analytic import Analytic
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Problem
-from sga_core.spaces.cities import Cities
-from sga_core.spaces.colourings import ColouringSpace
-from sga_core.spaces.permutations import ITEM, NumberedSpace
-from sga_core.spaces.tours import TourSpace
+from sga_core.spaces.orders.cities import Cities
+from sga_core.spaces.orders.colourings import ColouringSpace
+from sga_core.spaces.orders.permutations import ITEM, NumberedSpace
+from sga_core.spaces.orders.tours import TourSpace
 
 
 def _budget(most: int, work: float) -> int:

@@ -1,14 +1,12 @@
-"""A problem, and the request and answers that pass between the engine and its objective."""
+"""A problem: a space, an objective and an aim, with what is known of the optimum."""
 
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
-from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats, Ints
-from sga_core.problems.changes import Changes
+from sga_core.problems.aim import Aim, BestValue
 from sga_core.problems.evaluation import Evaluate, Response
 from sga_core.problems.notation import Notation
-from sga_core.problems.several import SeveralObjectives
 from sga_core.spaces.space import Space
 
 if TYPE_CHECKING:  # the process that calls a user's function starts faster without Numba
@@ -55,9 +53,8 @@ class Problem:
     budget: int | None = None  # a suite's default
     instance_bytes: int = 0  # that each replication's own instance takes, where that could limit a block
     start: Floats | None = None  # points, as rows, that every run evaluates first
-    several: SeveralObjectives | None = None
+    aim: Aim = field(default_factory=BestValue)
     notation: Notation | None = None  # where its points are programs
-    changes: Changes | None = None
 
     @property
     def dimension(self) -> int:
@@ -69,7 +66,7 @@ class Problem:
 
     @property
     def value_count(self) -> int:
-        return len(self.several) if self.several else 1
+        return self.aim.value_count
 
     @property
     def width(self) -> int:
@@ -78,36 +75,23 @@ class Problem:
 
     def with_front(self, **keys: Any) -> "Problem":
         """With those of `FRONT_KEYS` that are not None."""
-        if self.several:
-            return replace(self, several=self.several.judged(**keys))
-        for key in (key for key, value in keys.items() if value is not None):
-            raise InputError(f"{key}: is for several objectives, and {self.name} has one; give `direction` as a list")
-        return self
+        given = {key: value for key, value in keys.items() if value is not None}
+        return replace(self, aim=self.aim.with_front(self.name, given))
 
     def response(self, rows: Floats, calls: Ints | None = None, errors: dict[int, str] | None = None) -> Response:
         return Response.from_table(rows.T, self.value_count, calls, errors)
 
     @property
     def answer_numbers(self) -> int:
-        """The most that a run's answer holds."""
-        length = self.space.point_length
-        return (length + self.value_count) * self.several.front_size if self.several else length
+        return self.aim.answer_numbers(self.space.point_length)
 
     @property
     def usual_algorithm(self) -> dict[str, Any]:
-        if self.several:
-            return self.space.usual_for_fronts
-        if not self.changes:
-            return self.space.usual_algorithm
-        plain = self.space.noun == "numbers" and not self.space.binary
-        return ({"name": "real_ga"} if plain else self.space.usual_algorithm) | {"on_change": "reevaluate"}
+        return self.aim.usual_algorithm(self.space)
 
     @property
     def direction(self) -> str:
-        """That of `best_f`, which on a changing problem may be an error."""
-        if self.several:
-            return ", ".join(self.several.directions)
-        return "maximize" if self.maximize and not (self.changes and self.changes.knows_optimum) else "minimize"
+        return self.aim.direction(self.maximize)
 
     @property
     def sign(self) -> float:

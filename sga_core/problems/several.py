@@ -1,4 +1,4 @@
-"""What a problem with several objectives says of them."""
+"""The aim of finding a front of several objectives."""
 
 import dataclasses
 from collections.abc import Mapping, Sized
@@ -9,8 +9,10 @@ import numpy as np
 
 from sga_core.errors import InputError, located
 from sga_core.numerics.arrays import Floats
+from sga_core.problems.aim import Aim
 from sga_core.problems.indicators import knee, outline
 from sga_core.settings.fields import Range, convert
+from sga_core.spaces.space import Space
 
 FRONT_KEYS = ("front", "front_size", "reference")
 MAX_OBJECTIVES = 20
@@ -39,7 +41,7 @@ def directions(maximize: bool | tuple[bool, ...], listed: Mapping[str, Sized]) -
 
 
 @dataclass(frozen=True, eq=False)
-class SeveralObjectives:
+class SeveralObjectives(Aim):
     names: tuple[str, ...]
     maximize: tuple[bool, ...]
     front: Literal["archive", "final"] = "archive"  # what a run gives: the best of all it saw, or its last set
@@ -48,12 +50,22 @@ class SeveralObjectives:
     true_front: Floats | None = None  # as rows, likewise
     size_price: float | None = None  # where they are a formula's error and size: as in `Notation`
 
+    kind = "front"
+    settings = ("weights", "goal")
+    has_best_value = False
+
     @classmethod
     def named(cls, names: tuple[str, ...], maximize: tuple[bool, ...]) -> "SeveralObjectives":
         """Without as many different names, they are f1, f2, …"""
-        return cls(
-            names if len(set(names)) == len(maximize) else tuple(f"f{i + 1}" for i in range(len(maximize))), maximize
-        )
+        if len(set(names)) != len(maximize):
+            names = tuple(f"f{i + 1}" for i in range(len(maximize)))
+        return cls(names, maximize)
+
+    @classmethod
+    def of(cls, aim: Aim) -> "SeveralObjectives":
+        """For code that only ever meets fronts."""
+        assert isinstance(aim, cls)
+        return aim
 
     def __len__(self) -> int:
         return len(self.names)
@@ -67,6 +79,36 @@ class SeveralObjectives:
     def directions(self) -> list[str]:
         return ["maximize" if highest else "minimize" for highest in self.maximize]
 
+    @property
+    def value_count(self) -> int:
+        return len(self)
+
+    @property
+    def objective_names(self) -> tuple[str, ...]:
+        return self.names
+
+    def direction(self, maximize: bool) -> str:
+        return ", ".join(self.directions)
+
+    def usual_algorithm(self, space: Space) -> dict[str, Any]:
+        return space.usual_for_fronts
+
+    def answer_numbers(self, point_length: int) -> int:
+        return (point_length + len(self)) * self.front_size
+
+    def fingerprint(self) -> dict[str, str]:
+        return {
+            "its kind or size of front": f"{self.front} {self.front_size}",
+            "its reference point": str(self.reference),
+        }
+
+    def check_race(self) -> None:
+        if self.reference is None:
+            raise InputError(
+                "reference: is missing, and a race goes by the hypervolume from that point; "
+                "give the worst acceptable value of each objective"
+            )
+
     def chosen(self, costs: Floats) -> int:
         """The point that stands for a front."""
         if self.size_price is None:
@@ -74,10 +116,14 @@ class SeveralObjectives:
         with np.errstate(divide="ignore"):
             return int((np.log(costs[:, 0]) + self.size_price * costs[:, 1]).argmin())
 
+    def design_fields(self, objectives: dict[str, float], is_knee: bool) -> dict[str, Any]:
+        values = list(objectives.values())
+        return {"value": values, "direction": self.directions, "objectives": objectives, "knee": is_knee}
+
     def record(self) -> dict[str, Any]:
-        """For a manifest. Of the true front, enough points to draw it, with the extremes that scale the distances."""
+        """Of the true front, enough points to draw it, with the extremes that scale the distances."""
         drawn = None if self.true_front is None else outline(self.true_front, _DRAWN).round(6).tolist()
-        return vars(self) | {"true_front": drawn}
+        return {"objectives": vars(self) | {"true_front": drawn}}
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "SeveralObjectives":
@@ -87,17 +133,16 @@ class SeveralObjectives:
         values["true_front"] = record["true_front"] and np.array(record["true_front"])
         return cls(**values)
 
-    def judged(self, front: Any = None, front_size: Any = None, reference: Any = None) -> "SeveralObjectives":
-        """With whichever of these the user gives."""
-        kinds: dict[str, tuple[Any, Any]] = {
-            "front": (front, Literal["archive", "final"]),
-            "front_size": (front_size, Annotated[int, Range(len(self), MAX_FRONT)]),
-            "reference": (reference, tuple[Annotated[float, Range(-LARGEST_VALUE, LARGEST_VALUE)], ...]),
+    def with_front(self, problem_name: str, keys: dict[str, Any]) -> "SeveralObjectives":
+        kinds: dict[str, Any] = {
+            "front": Literal["archive", "final"],
+            "front_size": Annotated[int, Range(len(self), MAX_FRONT)],
+            "reference": tuple[Annotated[float, Range(-LARGEST_VALUE, LARGEST_VALUE)], ...],
         }
         changes: dict[str, Any] = {}
-        for key, (given, kind) in kinds.items():
+        for key, given in keys.items():
             with located(key):
-                changes |= {} if given is None else {key: convert(given, kind)}
+                changes[key] = convert(given, kinds[key])
         if len(changes.get("reference", self.names)) != len(self):
             raise InputError(f"reference: needs the worst acceptable value of each of the {len(self)} objectives")
         if "front_size" in changes and changes.get("front") == "final":

@@ -7,9 +7,9 @@ import numpy as np
 
 from sga_core.errors import InputError, located
 from sga_core.settings.fields import Count, convert
-from sga_core.spaces.bits import pack
-from sga_core.spaces.box import BoxSpace
-from sga_core.spaces.coding import MAX_BITS, CodedGenome
+from sga_core.spaces.numbers.bits import pack
+from sga_core.spaces.numbers.box import BoxSpace
+from sga_core.spaces.numbers.coding import MAX_BITS, CodedGenome
 from sga_core.spaces.space import MAX_VARIABLES
 
 Bits = str | Iterable[int]

@@ -9,8 +9,8 @@ import numpy as np
 
 from sga_core.engine.job import MAX_GENES, Job
 from sga_core.engine.optimiser import Optimiser
+from sga_core.engine.result import Result
 from sga_core.engine.scores import HIGHEST_COST, Scores
-from sga_core.engine.single_run import Result
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Array, Floats, Ints
 from sga_core.operators.fitness import fitness

@@ -107,7 +107,7 @@ def speed(problem, python):
 
 def memory():
     from sga_core.problems.orderings import tour_problem
-    from sga_core.spaces.cities import Cities, Metric
+    from sga_core.spaces.orders.cities import Cities, Metric
 
     problem = tour_problem("random", Cities.of(np.random.default_rng(1).uniform(0, 1e6, (10_000, 2)), Metric.EUC))
     tracemalloc.start()

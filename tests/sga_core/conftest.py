@@ -7,7 +7,7 @@ from sga_core.engine.optimiser import Optimiser
 from sga_core.engine.scores import FrontScores, Population
 from sga_core.numerics.streams import Seeds
 from sga_core.problems.builtin.catalogue import families
-from sga_core.spaces.cities import Cities, Metric
+from sga_core.spaces.orders.cities import Cities, Metric
 
 
 @pytest.fixture(scope="session")

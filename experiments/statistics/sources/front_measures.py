@@ -30,7 +30,7 @@ class FrontProblem:
 
     @property
     def all(self) -> list[SeveralObjectives]:
-        return [problem.several for _, problem in self.stored.values() if problem.several]
+        return [problem.aim for _, problem in self.stored.values() if isinstance(problem.aim, SeveralObjectives)]
 
     @property
     def several(self) -> SeveralObjectives:
@@ -82,9 +82,8 @@ def front_problems(sources: Sequence[Any]) -> dict[tuple[str, int], FrontProblem
         if isinstance(source, Results) and any(each.get("objectives") for each in source.manifest.get("problems", ())):
             for each in stored_problems(folder := Folder(source.path)):
                 found[each.name, each.dimension][number] = folder, each
-    problems = {
-        key: FrontProblem(stored) for key, stored in found.items() if any(p.several for _, p in stored.values())
-    }
+    everywhere = {key: FrontProblem(stored) for key, stored in found.items()}
+    problems = {key: problem for key, problem in everywhere.items() if problem.all}
     for (name, _), problem in problems.items():
         if len(problem.all) < len(problem.stored) or len({each.maximize for each in problem.all}) > 1:
             raise InputError(f"{name} has other objectives in one folder than in another; these cannot be compared")

@@ -10,7 +10,7 @@ from sga_core.numerics.arrays import Array, Ints, gather, interleave
 from sga_core.numerics.streams import Streams
 from sga_core.operators.base import Operator
 from sga_core.operators.own import OwnOperator
-from sga_core.spaces.permutations import PermutationGenome
+from sga_core.spaces.orders.permutations import PermutationGenome
 from sga_core.spaces.space import Genome
 
 

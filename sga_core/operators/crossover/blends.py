@@ -12,7 +12,7 @@ from sga_core.numerics.draws import integers
 from sga_core.numerics.streams import Streams, uniform, uniforms
 from sga_core.operators.crossover.base import Crossover, couples
 from sga_core.settings.fields import Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 

@@ -10,7 +10,7 @@ from sga_core.numerics.powers import raise_to
 from sga_core.numerics.streams import Streams, words
 from sga_core.operators.crossover.base import Crossover
 from sga_core.settings.fields import Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 _ALIKE = 1e-14

@@ -7,9 +7,9 @@ import numpy as np
 from sga_core.numerics.arrays import Array, Floats
 from sga_core.numerics.compiling import kernel
 from sga_core.operators.crossover.orders import PermutationCrossover
-from sga_core.spaces.permutations import inverse
+from sga_core.spaces.orders.permutations import inverse
+from sga_core.spaces.orders.tours import TourGenome
 from sga_core.spaces.space import Genome
-from sga_core.spaces.tours import TourGenome
 
 _IN_TURN, _FIRST, _LONELIEST = range(3)
 

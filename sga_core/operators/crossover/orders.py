@@ -9,7 +9,7 @@ from sga_core.numerics.arrays import Array, Floats, Ints
 from sga_core.numerics.compiling import kernel
 from sga_core.numerics.streams import Streams, uniforms
 from sga_core.operators.crossover.base import Crossover, couples
-from sga_core.spaces.permutations import ITEM, PermutationGenome, inverse
+from sga_core.spaces.orders.permutations import ITEM, PermutationGenome, inverse
 from sga_core.spaces.space import Genome
 
 

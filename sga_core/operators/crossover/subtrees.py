@@ -9,8 +9,8 @@ from sga_core.numerics.compiling import inline, kernel
 from sga_core.numerics.streams import Stream, Streams, pick, uniform
 from sga_core.operators.crossover.base import Crossover
 from sga_core.settings.fields import Probability
+from sga_core.spaces.programs.trees import Grammar, TreeGenome, arity, end_of, graft
 from sga_core.spaces.space import Genome
-from sga_core.spaces.trees import Grammar, TreeGenome, arity, end_of, graft
 
 
 @inline

@@ -9,8 +9,8 @@ from sga_core.numerics.arrays import Array, Floats
 from sga_core.numerics.streams import Streams, normals, uniforms
 from sga_core.operators.mutation.base import Mutation
 from sga_core.settings.fields import Positive, Probability, Range
-from sga_core.spaces.polynomial import USUAL_ETA
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.polynomial import USUAL_ETA
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 _Share = Annotated[float, Range(0, 10, open_low=True)]  # of the variable's range

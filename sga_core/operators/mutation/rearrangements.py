@@ -10,7 +10,7 @@ from sga_core.numerics.arrays import Array, Floats, Ints
 from sga_core.numerics.streams import Streams, uniforms
 from sga_core.operators.mutation.base import Mutation
 from sga_core.settings.fields import Count, Probability
-from sga_core.spaces.permutations import PermutationGenome
+from sga_core.spaces.orders.permutations import PermutationGenome
 from sga_core.spaces.space import Genome
 
 Stretches = list[tuple[Array, Array]]  # the first and last position of each

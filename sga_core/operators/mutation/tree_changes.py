@@ -12,9 +12,9 @@ from sga_core.numerics.draws import integers
 from sga_core.numerics.streams import Stream, Streams, below, normal, uniforms
 from sga_core.operators.mutation.base import Mutation
 from sga_core.settings.fields import Positive, Probability
-from sga_core.spaces.language import ZERO, MaxDepth
+from sga_core.spaces.programs.language import ZERO, MaxDepth
+from sga_core.spaces.programs.trees import Grammar, TreeGenome, arity, end_of, random_leaf
 from sga_core.spaces.space import Genome
-from sga_core.spaces.trees import Grammar, TreeGenome, arity, end_of, random_leaf
 
 _POINT, _HOIST, _SHUFFLE, _CONSTANT = range(1, 5)
 

@@ -10,7 +10,7 @@ from sga_core.numerics.arrays import Floats
 from sga_core.optimisers.distributions.marginals import Margin, clamp, first_probabilities, sample_bits
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Fraction, Range
-from sga_core.spaces.bits import pack
+from sga_core.spaces.numbers.bits import pack
 
 
 class CompactGA(Optimiser, name="cga"):

@@ -13,7 +13,7 @@ from sga_core.operators.opposition import NoOpposition, Opposition
 from sga_core.optimisers.distributions.marginals import Margin, clamp, first_probabilities, sample_bits
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Fraction, Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 _ON_BITS = {"population": 100, "n_best": 1, "n_worst": 0, "mutation_rate": 0.02}
 _ON_NUMBERS = {"population": 50, "n_best": 5, "n_worst": 5, "mutation_rate": 0.0}

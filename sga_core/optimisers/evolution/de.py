@@ -14,7 +14,7 @@ from sga_core.operators.opposition import NoOpposition, Opposition
 from sga_core.operators.survival.better_and_elites import keep_better
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 Weight = Annotated[float, Range(0, 2)]
 

@@ -8,7 +8,7 @@ from sga_core.numerics.streams import Streams, normals, uniforms
 from sga_core.optimisers.members import challenge
 from sga_core.optimisers.schedules import geometric
 from sga_core.settings.fields import Count, Fraction, Probability
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class HarmonySearch(Optimiser, name="harmony"):

@@ -12,7 +12,7 @@ from sga_core.numerics.compiling import inline, kernel
 from sga_core.numerics.streams import Streams, normals, pick, uniforms
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Range
-from sga_core.spaces.machines import MachineSpace
+from sga_core.spaces.programs.machines import MachineSpace
 
 _ADD, _DELETE, _OUTPUT, _TRANSITION, _START = range(5)
 

@@ -12,7 +12,7 @@ from sga_core.numerics.arrays import Floats
 from sga_core.optimisers.ask_tell import Setup, drive
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Fraction, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 MAX_COVARIANCE_DIMENSION = 1000
 _FLAT = 1e-12  # a generation whose costs agree to this fraction says nothing about where to go

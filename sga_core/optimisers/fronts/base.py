@@ -25,7 +25,7 @@ from sga_core.optimisers.genetic.extensions import without_duplicates
 from sga_core.optimisers.genetic.steps import Steps
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 USUAL_SIZE = 100

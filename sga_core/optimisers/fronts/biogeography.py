@@ -26,7 +26,7 @@ from sga_core.operators.survival.replacement import check_elites
 from sga_core.optimisers.fronts.base import FrontPopulation, Run, Size, in_their_place
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Fraction, Positive, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 

@@ -11,6 +11,7 @@ from sga_core.operators.fronts.ranking import costs_of, levels, usable
 from sga_core.optimisers.fronts.base import FrontGA, Run
 from sga_core.problems.indicators import EXACT_OBJECTIVES, scaled
 from sga_core.problems.problem import Problem
+from sga_core.problems.several import SeveralObjectives
 
 # The paper's reference point lies 1 beyond the worst costs, which suits ranges of about 1. With wider ones the front
 # loses its edges and shrinks. With narrower ones the contributions fall below 1e-8, which moocore rounds to zero.
@@ -53,8 +54,8 @@ class SmsEmoa(FrontGA, name="sms_emoa"):
         scores = population.scores.join(children.scores)
         everyone = Population(population.genes, scores)  # only the scores count
         level, costs, valid, leavers = levels(everyone), costs_of(everyone), usable(everyone), []
-        several = run.context.problem.several
-        is_benchmark = several is not None and several.true_front is not None  # whose units the paper had in mind
+        several = SeveralObjectives.of(run.context.problem.aim)
+        is_benchmark = several.true_front is not None  # whose units the paper had in mind
         for r, worst in enumerate(level == level.max(axis=1, keepdims=True)):
             members = np.flatnonzero(worst)
             own = costs[:, r, members].T

@@ -22,9 +22,9 @@ from sga_core.operators.selection.rank import UniformSelection
 from sga_core.optimisers.genetic.algorithm import check_budget
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Probability, Range
-from sga_core.spaces.box import BoxSpace
-from sga_core.spaces.coding import MAX_BITS, CodedGenome
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.box import BoxSpace
+from sga_core.spaces.numbers.coding import MAX_BITS, CodedGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 _Bits = Annotated[int, Range(1, MAX_BITS)]
 

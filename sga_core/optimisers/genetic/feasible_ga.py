@@ -10,7 +10,7 @@ from sga_core.numerics.arrays import Floats
 from sga_core.optimisers.genetic.algorithm import evolve
 from sga_core.optimisers.genetic.real_variant import RealVariant, bred, survivors
 from sga_core.problems.problem import Problem
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class FeasibleGA(RealVariant):

@@ -13,7 +13,7 @@ from sga_core.optimisers.genetic.feasible_ga import FeasibleGA, along
 from sga_core.optimisers.genetic.real_variant import bred, survivors
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class Genocop3(FeasibleGA, name="genocop3"):

@@ -90,7 +90,7 @@ class KalmanGA(RealVariant, name="kalman_ga"):
             )
             genes = np.concatenate([again.members.genes, bred(steps, beliefs.members, size - repeats)], axis=1)
             # The favourite thus becomes the answer. A changing problem has a measure of its own, from observations.
-            estimate = None if context.problem.changes else Scores(again.members.scores.table[..., :1])
+            estimate = None if context.problem.aim.is_timed else Scores(again.members.scores.table[..., :1])
             observed = Population(genes, (yield Partial(context.box.decode(genes), counts, estimate=estimate)))
             repeated, children = map(observed.take, np.hsplit(np.tile(np.arange(size), (len(genes), 1)), [repeats]))
             noise = again.noise(repeated.scores)
@@ -101,7 +101,7 @@ class KalmanGA(RealVariant, name="kalman_ga"):
         return super().ignored(problem) | (set() if problem.noisy else {"child_share", "caution", "drift"})
 
     def check(self, problem: Problem, budget: int) -> None:
-        if problem.noisy and problem.several:
+        if problem.noisy and problem.value_count > 1:
             raise IncompatibleError(
                 f"kalman_ga estimates one value, and the front of {problem.name} would still hold single observations; "
                 "use real_ga with `resample`"

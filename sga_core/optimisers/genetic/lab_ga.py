@@ -20,7 +20,7 @@ from sga_core.operators.mutation.real_steps import Power
 from sga_core.optimisers.genetic.algorithm import check_budget
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Positive, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 

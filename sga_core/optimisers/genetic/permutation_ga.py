@@ -16,7 +16,7 @@ from sga_core.optimisers.genetic.algorithm import GeneticAlgorithm, usual
 from sga_core.optimisers.genetic.extensions import with_opposition
 from sga_core.optimisers.genetic.steps import Steps
 from sga_core.problems.problem import Problem
-from sga_core.spaces.permutations import PermutationGenome
+from sga_core.spaces.orders.permutations import PermutationGenome
 from sga_core.spaces.space import Genome
 
 

@@ -12,7 +12,7 @@ from sga_core.optimisers.genetic.algorithm import GeneticAlgorithm, usual
 from sga_core.optimisers.genetic.extensions import with_opposition
 from sga_core.optimisers.genetic.steps import Steps
 from sga_core.problems.problem import Problem
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome
 
 

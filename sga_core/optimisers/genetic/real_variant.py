@@ -17,7 +17,7 @@ from sga_core.optimisers.genetic.real_ga import RealGA
 from sga_core.optimisers.genetic.steps import PlainSteps, Steps
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class RealVariant(Optimiser):

@@ -10,8 +10,8 @@ from sga_core.operators.survival.replacement import Replacement
 from sga_core.optimisers.genetic.algorithm import GeneticAlgorithm, usual
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Range
-from sga_core.spaces.bits import BitGenome
-from sga_core.spaces.coding import MAX_BITS
+from sga_core.spaces.numbers.bits import BitGenome
+from sga_core.spaces.numbers.coding import MAX_BITS
 from sga_core.spaces.space import Genome
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sga_core.numerics.arrays import Floats
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class UnitBox:

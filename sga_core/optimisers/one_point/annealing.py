@@ -14,7 +14,7 @@ from sga_core.optimisers.one_point.cooling import Cooling, Exponential
 from sga_core.optimisers.one_point.neighbours import Neighbours
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Fraction, Positive
-from sga_core.spaces.permutations import Move
+from sga_core.spaces.orders.permutations import Move
 
 _PROBES = 20
 _FIRST_ACCEPTANCE = 0.8  # of an average step uphill

@@ -10,7 +10,7 @@ from sga_core.operators.survival.better_and_elites import keep_better
 from sga_core.optimisers.one_point.neighbours import Neighbours
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Fraction
-from sga_core.spaces.permutations import Move
+from sga_core.spaces.orders.permutations import Move
 
 
 class HillClimber(Optimiser, name="hill_climber"):

@@ -11,8 +11,8 @@ from sga_core.numerics.arrays import Array, Flags, Floats, Ints
 from sga_core.numerics.compiling import kernel
 from sga_core.numerics.draws import integers
 from sga_core.numerics.streams import Streams, exponential, uniform, uniforms
-from sga_core.spaces.permutations import Move, PermutationGenome, PermutationSpace
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
+from sga_core.spaces.orders.permutations import Move, PermutationGenome, PermutationSpace
 from sga_core.spaces.space import Space
 
 

@@ -14,7 +14,7 @@ from sga_core.operators.survival.better_and_elites import with_elites
 from sga_core.operators.survival.replacement import check_elites
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Positive, Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 _LEAST_PHEROMONE, _MOST_PHEROMONE = 1e-300, 1e300
 

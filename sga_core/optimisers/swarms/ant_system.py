@@ -14,9 +14,9 @@ from sga_core.operators.local_search import LocalSearch, NoLocalSearch
 from sga_core.optimisers.swarms.pheromone import ColonySystem, Elitist, MaxMin, Pheromone, RankBased
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Fraction, Probability, Range
-from sga_core.spaces.cities import Cities
-from sga_core.spaces.permutations import ITEM
-from sga_core.spaces.tours import TourSpace
+from sga_core.spaces.orders.cities import Cities
+from sga_core.spaces.orders.permutations import ITEM
+from sga_core.spaces.orders.tours import TourSpace
 
 MAX_CITIES = 5_000
 _EVAPORATION = {"simple": 0.5, "elitist": 0.5, "rank": 0.1, "max_min": 0.02, "colony": 0.1}

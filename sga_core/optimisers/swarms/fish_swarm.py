@@ -13,7 +13,7 @@ from sga_core.optimisers.members import moved
 from sga_core.optimisers.schedules import geometric
 from sga_core.optimisers.swarms.unit_box import PairwiseSwarm, SwarmSize, squared_distances, wander
 from sga_core.settings.fields import Count, Probability, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 Vision = Annotated[float, Range(1e-100, 1000)]
 

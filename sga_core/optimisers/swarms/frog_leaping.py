@@ -13,7 +13,7 @@ from sga_core.numerics.streams import Streams, uniforms
 from sga_core.optimisers.members import moved, put
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count, Range
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 class FrogLeaping(Optimiser, name="frog_leaping"):

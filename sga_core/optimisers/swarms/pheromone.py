@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sga_core.numerics.arrays import Array, Floats
-from sga_core.spaces.cities import Cities
-from sga_core.spaces.permutations import ITEM
+from sga_core.spaces.orders.cities import Cities
+from sga_core.spaces.orders.permutations import ITEM
 
 _FAINTEST = 1e-30  # of τ₀: an unused edge rests there, rather than fade to numbers that are slow or zero
 _PATIENCE = 250  # iterations of `max_min` without a gain

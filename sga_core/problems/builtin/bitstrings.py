@@ -18,7 +18,7 @@ from sga_core.problems.builtin.scalable_formulas import onemax
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Optimum, Problem
 from sga_core.settings.fields import Range
-from sga_core.spaces.bits import BitSpace
+from sga_core.spaces.numbers.bits import BitSpace
 
 
 @kernel

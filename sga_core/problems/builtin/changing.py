@@ -19,7 +19,7 @@ from sga_core.problems.changes import Changes
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Problem
 from sga_core.settings.fields import Count, Probability, Range, Settings
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.box import BoxSpace
 
 _SIDE, _REACH = 100.0, 5.0
 _BASES = {
@@ -166,7 +166,7 @@ def _make(label: str, dimension: int, chosen: PeakOptions | CompositionOptions) 
     return Problem(
         label, BoxSpace.of((0, _SIDE) if peaks else (-_REACH, _REACH), dimension),
         _Changing(partial(chosen.landscapes, dimension), chosen.period), maximize=peaks,
-        budget=(100 if peaks else 60) * chosen.period, changes=Changes(chosen.period, knows_optimum=True),
+        budget=(100 if peaks else 60) * chosen.period, aim=Changes(chosen.period, knows_optimum=True),
         instance_bytes=32 * dimension * numbers,
     )  # fmt: skip
 

@@ -10,7 +10,7 @@ from sga_core.problems.builtin.analytic import Analytic, Function
 from sga_core.problems.builtin.catalogue import Family, register
 from sga_core.problems.builtin.options import RealOptions
 from sga_core.problems.problem import Optimum, Problem
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.box import BoxSpace
 
 
 def g01(x: Floats) -> Floats:

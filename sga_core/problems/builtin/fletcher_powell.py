@@ -13,7 +13,7 @@ from sga_core.problems.builtin.scalable_formulas import sphere
 from sga_core.problems.builtin.shift_and_rotation import MAX_ROTATED, move
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Optimum, Problem
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.box import BoxSpace
 
 
 def fletcher_powell(x: Floats, counts: Ints, a: Floats, b: Floats, alpha: Floats) -> Floats:

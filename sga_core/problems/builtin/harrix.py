@@ -13,8 +13,8 @@ from sga_core.problems.builtin.analytic import Analytic, Function, Noisy
 from sga_core.problems.builtin.catalogue import Family, register
 from sga_core.problems.problem import Optimum, Problem
 from sga_core.settings.fields import Settings
-from sga_core.spaces.bits import BitSpace
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.bits import BitSpace
+from sga_core.spaces.numbers.box import BoxSpace
 from sga_core.spaces.space import MAX_VARIABLES
 
 _BITS = 12

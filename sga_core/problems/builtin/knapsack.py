@@ -13,7 +13,7 @@ from sga_core.problems.builtin.options import ALREADY_RANDOM, Options
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Optimum, Problem
 from sga_core.settings.fields import Probability
-from sga_core.spaces.bits import BitSpace
+from sga_core.spaces.numbers.bits import BitSpace
 
 _MAX_ITEMS = 10_000
 _HEAVIEST, _MARKUP = 100, 10

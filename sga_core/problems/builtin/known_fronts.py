@@ -10,7 +10,7 @@ from sga_core.numerics.simplex import directions
 from sga_core.problems.builtin.analytic import Analytic, Function
 from sga_core.problems.problem import Problem
 from sga_core.problems.several import SeveralObjectives
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.box import BoxSpace
 
 FRONT_POINTS = 1000  # about so many stand for a true front
 
@@ -39,4 +39,4 @@ def with_known_front(
     corner = tuple(np.broadcast_to(reference, count).astype(float).tolist())
     several = replace(SeveralObjectives.named((), (False,) * count), reference=corner, true_front=front.T.copy())
     objective = Analytic(function, count)
-    return Problem(label, BoxSpace.of(bounds), objective, inequalities=inequalities, budget=25_000, several=several)
+    return Problem(label, BoxSpace.of(bounds), objective, inequalities=inequalities, budget=25_000, aim=several)

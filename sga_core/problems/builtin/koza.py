@@ -19,9 +19,9 @@ from sga_core.problems.notation import TreeNotation
 from sga_core.problems.problem import Instance, Objective, Optimum, Problem
 from sga_core.problems.trees.interpreter import FIRST_INPUT, Instructions, interpret, new_stack
 from sga_core.settings.fields import Range, Settings
-from sga_core.spaces.expressions import FUNCTIONS
-from sga_core.spaces.language import Language, MaxDepth, MaxSize
-from sga_core.spaces.trees import TreeSpace, size_of
+from sga_core.spaces.programs.expressions import FUNCTIONS
+from sga_core.spaces.programs.language import Language, MaxDepth, MaxSize
+from sga_core.spaces.programs.trees import TreeSpace, size_of
 
 _BUDGET = 25_400  # 51 generations of 500, in which two elites stay
 _CASES = 20

@@ -14,7 +14,7 @@ from sga_core.problems.builtin.options import ALREADY_RANDOM, Options
 from sga_core.problems.evaluation import Request, Response
 from sga_core.problems.problem import Instance, Optimum, Problem
 from sga_core.settings.fields import Range
-from sga_core.spaces.bits import BitSpace
+from sga_core.spaces.numbers.bits import BitSpace
 
 _MAX_LENGTH = 10_000
 

@@ -14,7 +14,7 @@ from sga_core.problems.builtin.santa_fe import PELLETS, act, ahead, trail
 from sga_core.problems.notation import MachineNotation
 from sga_core.problems.problem import Optimum, Problem
 from sga_core.settings.fields import Settings
-from sga_core.spaces.machines import MAX_STATES, MachineSpace
+from sga_core.spaces.programs.machines import MAX_STATES, MachineSpace
 
 _OPPONENTS = ("0 0303 0312 1402 1313", "0 0104 1202 0403 0204", "0 1404 0101 1402 0114", "1 0414 0401 0303 0302")
 _SENTENCES = np.array([[1.0, 10.0], [0.0, 5.0]])  # by one's own move and the other's; 1 defects

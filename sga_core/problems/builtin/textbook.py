@@ -17,7 +17,7 @@ from sga_core.problems.builtin.optima import chain_minimum, separable_minimum
 from sga_core.problems.builtin.options import RealOptions, Size
 from sga_core.problems.builtin.shift_and_rotation import MAX_ROTATED, Moved
 from sga_core.problems.problem import Objective, Optimum, Problem
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.box import BoxSpace
 from sga_core.spaces.space import MAX_VARIABLES
 
 _MAX_SEARCHED = 100  # variables of a problem whose optimum has to be searched for

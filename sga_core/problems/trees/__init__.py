@@ -1,1 +1,1 @@
-"""Problems whose points are trees: their interpreter, regression, and the user's own."""
+"""Problems whose points are trees: their interpreter, and regression."""

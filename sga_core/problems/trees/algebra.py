@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from sga_core.numerics.arrays import Floats
-from sga_core.spaces.expressions import FUNCTIONS, LARGEST_EXPONENT, SMALLEST_DIVISOR, Node, text, value
+from sga_core.spaces.programs.expressions import FUNCTIONS, LARGEST_EXPONENT, SMALLEST_DIVISOR, Node, text, value
 
 Product = frozenset[tuple[Node, int]]  # factors with their powers
 Sum = dict[Product, float]  # products with their coefficients

@@ -8,7 +8,7 @@ import numpy as np
 
 from sga_core.errors import InputError, unknown
 from sga_core.numerics.arrays import Floats
-from sga_core.spaces.expressions import ARITIES, Node, parsed, value
+from sga_core.spaces.programs.expressions import ARITIES, Node, parsed, value
 
 
 def predict(formula: str, table: Any) -> Floats:

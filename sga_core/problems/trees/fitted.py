@@ -18,7 +18,7 @@ from sga_core.problems.trees.evaluating import predict
 from sga_core.problems.trees.precision import AGREEMENT, EXACT, Precision
 from sga_core.problems.trees.reading_back import trees_for
 from sga_core.problems.trees.units import FLAT, with_factors, with_origins
-from sga_core.spaces.expressions import Node, parsed, text, value
+from sga_core.spaces.programs.expressions import Node, parsed, text, value
 
 
 @dataclass(frozen=True, eq=False)

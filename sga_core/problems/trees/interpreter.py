@@ -7,8 +7,8 @@ import numpy as np
 
 from sga_core.numerics.arrays import Array, Floats, Ints
 from sga_core.numerics.compiling import inline, kernel
-from sga_core.spaces.expressions import FUNCTIONS, LARGEST_EXPONENT, SMALLEST_DIVISOR
-from sga_core.spaces.language import ZERO, Language
+from sga_core.spaces.programs.expressions import FUNCTIONS, LARGEST_EXPONENT, SMALLEST_DIVISOR
+from sga_core.spaces.programs.language import ZERO, Language
 
 _ADD, _SUB, _MUL, _DIV, _GT, _MIN, _MAX, _SIN, _COS, _EXP, _LOG, _SQRT = range(12)
 NUMBER, FIRST_INPUT = len(FUNCTIONS), len(FUNCTIONS) + 1

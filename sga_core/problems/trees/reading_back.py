@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sga_core.errors import InputError
-from sga_core.spaces.expressions import Node, power
-from sga_core.spaces.language import ZERO, Language
+from sga_core.spaces.programs.expressions import Node, power
+from sga_core.spaces.programs.language import ZERO, Language
 
 _TOLERANCES = (1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 1e-2)  # of a number; the looser ones save nodes
 _MOST_STEPS = -ZERO - 1  # of a constant, from 0

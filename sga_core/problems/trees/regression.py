@@ -11,18 +11,19 @@ from sga_core.errors import InputError, located
 from sga_core.numerics.arrays import Array, Floats
 from sga_core.numerics.compiling import inline, kernel
 from sga_core.numerics.streams import Seeds
+from sga_core.problems.aim import BestValue
 from sga_core.problems.evaluation import Request, Response
+from sga_core.problems.own.task import builtin_function
 from sga_core.problems.problem import Instance, Problem
 from sga_core.problems.several import SeveralObjectives
 from sga_core.problems.trees.fitted import Cases, FormulaNotation
 from sga_core.problems.trees.interpreter import Instructions, interpret, new_stack
-from sga_core.problems.trees.own_task import builtin_function
 from sga_core.problems.trees.precision import EXACT
 from sga_core.problems.trees.units import FLAT, Rescale, units_for
 from sga_core.settings.fields import Range, Settings
-from sga_core.spaces.expressions import ARITHMETIC, FUNCTIONS
-from sga_core.spaces.language import Language, MaxDepth, MaxSize
-from sga_core.spaces.trees import TreeSpace, size_of
+from sga_core.spaces.programs.expressions import ARITHMETIC, FUNCTIONS
+from sga_core.spaces.programs.language import Language, MaxDepth, MaxSize
+from sga_core.spaces.programs.trees import TreeSpace, size_of
 
 _FEWEST_ROWS = 3
 _BUDGET = 25_000
@@ -133,6 +134,6 @@ def fit_problem(name: str, formulas: FormulaNotation, with_size: bool = False) -
         _Formulas.over(formulas.language),
         _Fit(formulas, with_size),
         budget=_BUDGET,
-        several=several if with_size else None,
+        aim=several if with_size else BestValue(),
         notation=formulas,
     )

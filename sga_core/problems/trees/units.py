@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from sga_core.numerics.arrays import Floats
-from sga_core.spaces.expressions import SMALLEST_DIVISOR, Node
-from sga_core.spaces.language import Units
+from sga_core.spaces.programs.expressions import SMALLEST_DIVISOR, Node
+from sga_core.spaces.programs.language import Units
 
 Rescale = Literal["if_needed", "size", "size_and_origin"]
 

@@ -15,7 +15,7 @@ from experiments.reading import sheets
 from experiments.reading.city_sheets import read_cities
 from experiments.reading.data_columns import read_columns
 from experiments.reading.hints import Reading
-from experiments.statistics.sources.tables import read_table
+from experiments.statistics.sources.tables.opening import read_table
 from sga_core.errors import InputError
 
 TOWNS = ["Aston", "Bury", "Crewe", "Derby", "Ely", "Frome"]

@@ -9,8 +9,8 @@ from pytest import approx
 
 import experiments
 from experiments.report.comparison import compare
-from experiments.statistics.ranked_costs import RankedCosts
-from experiments.statistics.significance import PROCEDURES
+from experiments.statistics.one_problem.ranked_costs import RankedCosts
+from experiments.statistics.one_problem.significance import PROCEDURES
 from experiments.store.results import load
 from sga_core.errors import InputError
 

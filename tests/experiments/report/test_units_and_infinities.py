@@ -7,12 +7,12 @@ from pytest import approx
 from scipy import stats
 
 from experiments.report.comparison import compare
-from experiments.report.curves import quartile_curves
-from experiments.report.problem_figures import problem_charts
-from experiments.report.series import Series
+from experiments.report.figures.curves import quartile_curves
+from experiments.report.figures.problem import problem_charts
+from experiments.report.figures.series import Series
 from experiments.statistics.analysis import Analysis
+from experiments.statistics.one_problem.rounding import distances
 from experiments.statistics.options import Options
-from experiments.statistics.rounding import distances
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

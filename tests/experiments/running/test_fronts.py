@@ -13,7 +13,7 @@ import experiments
 from experiments import InputError
 from experiments.planning.plan import make_plan
 from experiments.planning.study import Study
-from experiments.report.front_figures import median_attainment
+from experiments.report.figures.fronts import median_attainment
 from experiments.running.replay import replay
 
 SOLVER = """echo "$1 $2" >> "$CALLS"

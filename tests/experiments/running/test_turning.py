@@ -9,7 +9,7 @@ import pytest
 from experiments import StudyStopped, load
 from experiments.running.replay import replay
 from sga_core.optimisers.evolution.cma_es import _Library
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 pytestmark = pytest.mark.slow
 

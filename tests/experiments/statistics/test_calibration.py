@@ -6,12 +6,12 @@ import pytest
 from scipy import stats
 
 from experiments.report.comparison import compare
-from experiments.statistics import estimates
-from experiments.statistics.estimates import koza_effort
-from experiments.statistics.friedman import Friedman
-from experiments.statistics.pairwise import PairwiseTests
-from experiments.statistics.ranked_costs import RankedCosts
-from experiments.statistics.significance import PROCEDURES, a12
+from experiments.statistics.across.friedman import Friedman
+from experiments.statistics.one_problem import estimates
+from experiments.statistics.one_problem.estimates import koza_effort
+from experiments.statistics.one_problem.pairwise import PairwiseTests
+from experiments.statistics.one_problem.ranked_costs import RankedCosts
+from experiments.statistics.one_problem.significance import PROCEDURES, a12
 
 STUDIES = 1000
 # 5%, and the margin within which a procedure that errs exactly that often stays in 99 simulations of 100.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sga_core.engine.block import run_block
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.settings.usercode import UserCode
 
 

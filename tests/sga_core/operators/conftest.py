@@ -3,9 +3,9 @@ import pytest
 
 from sga_core.engine.scores import Population, Scores
 from sga_core.operators.crossover.base import Crossover
-from sga_core.spaces.bits import BitSpace
-from sga_core.spaces.box import BoxSpace
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.bits import BitSpace
+from sga_core.spaces.numbers.box import BoxSpace
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 @pytest.fixture(scope="session")

@@ -7,8 +7,8 @@ from sga_core.operators.duplicates import earlier_copies
 from sga_core.operators.fitness import scaled_fitness
 from sga_core.operators.mating import Mating
 from sga_core.operators.survival.niching import Niching
-from sga_core.spaces.box import BoxSpace
 from sga_core.spaces.distance import distances, positions
+from sga_core.spaces.numbers.box import BoxSpace
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

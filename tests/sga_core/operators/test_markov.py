@@ -11,7 +11,7 @@ from sga_core.numerics.roulette import spin
 from sga_core.numerics.streams import uniforms
 from sga_core.operators.crossover.cuts import SinglePoint
 from sga_core.operators.mutation.rates import FixedRate
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.settings.usercode import UserCode
 
 BITS = np.array(list(itertools.product((0, 1), repeat=3)))

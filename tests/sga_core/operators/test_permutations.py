@@ -15,11 +15,11 @@ from sga_core.operators.local_search import LocalSearch
 from sga_core.operators.mutation.base import Mutation
 from sga_core.operators.opposite_orders import GreedyOpposite
 from sga_core.settings.registry import registry
-from sga_core.spaces.cities import Cities, Metric
 from sga_core.spaces.distance import distances, positions
-from sga_core.spaces.permutations import ITEM, PermutationGenome, PermutationSpace
-from sga_core.spaces.real_genes import RealGenome
-from sga_core.spaces.tours import TourSpace
+from sga_core.spaces.numbers.real_genes import RealGenome
+from sga_core.spaces.orders.cities import Cities, Metric
+from sga_core.spaces.orders.permutations import ITEM, PermutationGenome, PermutationSpace
+from sga_core.spaces.orders.tours import TourSpace
 
 pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.xdist_group("permutations")]
 

@@ -10,12 +10,12 @@ from sga_core.engine.block import Block
 from sga_core.engine.scores import Population, Scores
 from sga_core.errors import IncompatibleError
 from sga_core.operators.base import Operator
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.settings.registry import registry
 from sga_core.settings.usercode import UserCode
-from sga_core.spaces.permutations import PermutationGenome
-from sga_core.spaces.real_genes import RealGenome
-from sga_core.spaces.trees import TreeGenome
+from sga_core.spaces.numbers.real_genes import RealGenome
+from sga_core.spaces.orders.permutations import PermutationGenome
+from sga_core.spaces.programs.trees import TreeGenome
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

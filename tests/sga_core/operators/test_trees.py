@@ -13,13 +13,13 @@ from sga_core.operators.crossover.base import Crossover
 from sga_core.operators.initialisation import Initialisation
 from sga_core.operators.mutation.base import Mutation
 from sga_core.optimisers.genetic.gp import GP
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.settings.fields import annotations
 from sga_core.settings.registry import registry
 from sga_core.settings.usercode import UserCode
-from sga_core.spaces.expressions import text
-from sga_core.spaces.language import Language
-from sga_core.spaces.trees import TreeSpace, sizes
+from sga_core.spaces.programs.expressions import text
+from sga_core.spaces.programs.language import Language
+from sga_core.spaces.programs.trees import TreeSpace, sizes
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("trees")]
 

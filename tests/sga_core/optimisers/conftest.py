@@ -5,10 +5,10 @@ import pytest
 
 from sga_core.engine.block import Block
 from sga_core.engine.scores import Population, Scores
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.settings.usercode import UserCode
-from sga_core.spaces.box import BoxSpace
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.box import BoxSpace
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ from sga_core.errors import IncompatibleError, InputError
 from sga_core.problems.orderings import AssignmentCosts, assignment_problem, colouring_problem, tour_problem
 from sga_core.problems.start import with_start
 from sga_core.settings.registry import registry
-from sga_core.spaces.cities import Cities, Metric
-from sga_core.spaces.permutations import ITEM
+from sga_core.spaces.orders.cities import Cities, Metric
+from sga_core.spaces.orders.permutations import ITEM
 
 pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.xdist_group("permutations")]
 

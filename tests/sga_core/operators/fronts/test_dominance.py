@@ -18,7 +18,7 @@ from sga_core.optimisers.fronts.nsga3 import intercepts
 from sga_core.optimisers.fronts.sms_emoa import least_contributor
 from sga_core.optimisers.fronts.spea import cluster_centres
 from sga_core.optimisers.fronts.spea2 import strength_costs, truncated
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.box import BoxSpace
 
 E = [(1, 5), (2, 3), (4, 2), (5, 1), (3, 4), (5, 5)]
 

@@ -7,7 +7,7 @@ from scipy import stats
 from sga_core.errors import InputError
 from sga_core.operators.mutation.base import Mutation
 from sga_core.operators.repair import Repair
-from sga_core.spaces.polynomial import polynomial_step
+from sga_core.spaces.numbers.polynomial import polynomial_step
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from sga_core.errors import IncompatibleError
 from sga_core.optimisers.evolution.cultural import Cultural
 from sga_core.optimisers.evolution.culture_lattice import chance_of_change, torus
 from sga_core.problems.start import with_start
-from sga_core.spaces.bits import BitSpace
+from sga_core.spaces.numbers.bits import BitSpace
 
 LATTICE = {"variant": "adaptive_culture"}
 

@@ -9,7 +9,7 @@ import pytest
 from sga_core import minimize
 from sga_core.engine.block import Block, run_block
 from sga_core.problems.builtin.catalogue import families
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 from sga_core.problems.start import with_start
 from sga_core.settings.registry import registry
 from sga_core.settings.usercode import UserCode
@@ -90,7 +90,7 @@ def test_a_run_keeps_its_budget_and_bounds_and_its_archive_is_the_best_that_it_s
     assert problem != "permutations" or (np.sort(points) == np.arange(7)).all()
     assert outcome.failed_evaluations[0] == np.isnan(values).any(axis=1).sum()
     valid = values[(np.abs(values) < 1e150).all(axis=1) & (limits <= 0).all(axis=1)]
-    best = valid[moocore.is_nondominated(valid, maximise=job.problem.several.maximize)]
+    best = valid[moocore.is_nondominated(valid, maximise=job.problem.aim.maximize)]
     assert sorted(outcome.fronts.values.tolist()) == sorted(best.tolist())
     assert all(row in np.hstack([points, values]).tolist() for row in front_of(outcome, 0).tolist())
     assert outcome.best_x[0].tolist() in outcome.fronts.point.tolist() and np.isnan(outcome.best_f[0])

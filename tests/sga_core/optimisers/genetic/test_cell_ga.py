@@ -5,8 +5,8 @@ from scipy import stats
 import sga_core
 from sga_core.engine.block import run_block
 from sga_core.optimisers.genetic.cell_ga import CellGenome
-from sga_core.spaces.box import BoxSpace
-from sga_core.spaces.real_genes import RealGenome
+from sga_core.spaces.numbers.box import BoxSpace
+from sga_core.spaces.numbers.real_genes import RealGenome
 
 GRAY = ["000", "001", "011", "010", "110", "111", "101", "100"]
 

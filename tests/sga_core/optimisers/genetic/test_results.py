@@ -5,7 +5,7 @@ import pytest
 
 import sga_core
 from sga_core.engine.block import run_block
-from sga_core.problems.own_problem import define_problem
+from sga_core.problems.own.definition import define_problem
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from scipy import stats
 
 from sga_core.engine.block import run_block
 from sga_core.optimisers.one_point.neighbours import Neighbours
-from sga_core.spaces.bits import BitSpace
-from sga_core.spaces.box import BoxSpace
+from sga_core.spaces.numbers.bits import BitSpace
+from sga_core.spaces.numbers.box import BoxSpace
 
 
 def weighted(x):

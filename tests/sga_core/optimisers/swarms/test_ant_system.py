@@ -3,8 +3,8 @@ import pytest
 
 from sga_core.optimisers.swarms.ant_system import AntSystem
 from sga_core.optimisers.swarms.pheromone import MaxMin, Pheromone
-from sga_core.spaces.cities import Cities
-from sga_core.spaces.permutations import ITEM
+from sga_core.spaces.orders.cities import Cities
+from sga_core.spaces.orders.permutations import ITEM
 
 pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.xdist_group("permutations")]
 

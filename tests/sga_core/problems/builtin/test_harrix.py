@@ -5,7 +5,7 @@ from sga_core.numerics.streams import Seeds
 from sga_core.numerics.trigonometry import cos_turns, sin_turns
 from sga_core.problems.builtin.catalogue import families, matching
 from sga_core.problems.evaluation import Request
-from sga_core.spaces.coding import variable_bits
+from sga_core.spaces.numbers.coding import variable_bits
 
 PROBES = {
     "ackley": 5.81252926, "gaussian_quartic": 7.6913, "griewank": 0.476288717, "hyper_ellipsoid": 7.93,

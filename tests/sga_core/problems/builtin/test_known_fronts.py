@@ -35,7 +35,7 @@ def values(problem, points):
 
 @pytest.mark.parametrize("name", [name for name, family in families().items() if family.several])
 def test_a_true_front_has_the_known_hypervolume(name):
-    several = built(name).several
+    several = built(name).aim
     share = moocore.hypervolume(several.true_front, several.reference) / VOLUMES[name]
     assert 1 + 1e-5 >= share >= (0.998 if len(several) == 2 else 0.975)  # a sample of it holds a little less
 

@@ -8,7 +8,7 @@ from sga_core.numerics.streams import Seeds
 from sga_core.problems.builtin.catalogue import families
 from sga_core.problems.builtin.santa_fe import trail
 from sga_core.problems.evaluation import Request
-from sga_core.spaces.language import Program
+from sga_core.spaces.programs.language import Program
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("trees")]
 

@@ -6,7 +6,7 @@ from sga_core.engine.block import run_block
 from sga_core.numerics.streams import Seeds
 from sga_core.problems.evaluation import Request
 from sga_core.problems.trees.regression import FitOptions, regression_problem
-from sga_core.spaces.expressions import ARITHMETIC
+from sga_core.spaces.programs.expressions import ARITHMETIC
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("trees")]
 

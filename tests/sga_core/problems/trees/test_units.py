@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.report.program_text import facts
+from experiments.report.answers.formula import FormulaView
 from experiments.running.formula_search import search_formula
+from experiments.store.forms.programs import Programs
 from sga_core import InputError, predict
 from sga_core.engine.optimiser import Optimiser
 from sga_core.problems.start import with_start
@@ -92,7 +93,8 @@ def test_solve_goes_on_from_a_rough_fit():
 def test_a_poor_fit_is_called_so_and_rounding_is_shown():
     def said(y):
         problem = fit({"p": P, "y": y}, held_out=0)
-        return facts(problem.notation, *at_start(with_start(problem, ["p"])))
+        problem = with_start(problem, ["p"])
+        return FormulaView(Programs(problem.notation)).facts(tuple(problem.start[0]), at_start(problem)[1])
 
     assert f"leaves {1 - np.corrcoef(P, P + Q)[0, 1] ** 2:.1%} of the variance" in said(P + Q)["note"]
     assert said(2 * P).keys() == {"size", "error"}

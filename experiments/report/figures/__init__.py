@@ -1,0 +1,1 @@
+"""The canvas, the colours, and the figures of comparisons."""

@@ -1,0 +1,1 @@
+"""The groups across problems."""

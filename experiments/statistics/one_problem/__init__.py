@@ -1,0 +1,1 @@
+"""The groups on one problem: their order, estimates and tests."""

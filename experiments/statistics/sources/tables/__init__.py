@@ -1,0 +1,1 @@
+"""Other programs' tables, from their layout to a row per run."""

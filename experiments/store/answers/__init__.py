@@ -1,0 +1,1 @@
+"""Reading each kind of answer back from a results folder."""

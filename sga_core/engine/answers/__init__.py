@@ -1,0 +1,1 @@
+"""What a run keeps as its answer: the protocol, and a file for each kind."""

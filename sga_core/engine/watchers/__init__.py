@@ -1,0 +1,1 @@
+"""What follows a search as it goes: it records the search, or ends it."""

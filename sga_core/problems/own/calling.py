@@ -1,0 +1,69 @@
+"""How a point, and any fixed data, become the arguments of the user's function."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sga_core.errors import InputError
+from sga_core.numerics.arrays import Array
+from sga_core.problems.own.task import OwnTask
+from sga_core.spaces.variables import Variables
+
+
+@dataclass(frozen=True, eq=False)
+class Calling:
+    """`f(x, *args, **arguments)`, or with named variables `f(*args, **variables, **arguments)`.
+
+    With a `task`, x is a program. Where the problem is `timed`, `time` is one more keyword.
+    """
+
+    variables: Variables | None = None
+    args: tuple[Any, ...] = ()
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    task: OwnTask | None = None
+    timed: bool = False
+
+    @property
+    def keywords(self) -> list[str]:
+        return [*(self.variables.by_name if self.variables else ()), *self.arguments, *["time"] * self.timed]
+
+    def bind(self, function: Callable[..., Any], name: str, vectorized: bool, whole: bool) -> Callable[..., Any]:
+        """A function of the point alone. The objective gets the `whole` of it, and a constraint what it asks for."""
+        call = self._with_data(function, name, vectorized, whole) if self.keywords or self.args else function
+        given = call if (task := self.task) is None else lambda point, **more: call(task.program(point), **more)
+        if self.timed:  # a vectorised function gets the points of one period at a time
+            return lambda points, **more: given(points[..., :-1], time=int(points.flat[-1]), **more)
+        return given
+
+    def _with_data(self, function: Callable[..., Any], name: str, vectorized: bool, whole: bool) -> Callable[..., Any]:
+        args, keywords = self._fitting(function, name, whole)
+        fixed = {key: value for key, value in self.arguments.items() if key in keywords}
+        if not self.variables:
+            return lambda point, **more: function(point, *args, **fixed, **more)
+        values = self.variables.columns if vectorized else self.variables.values
+
+        def call(point: Array, **more: Any) -> Any:
+            named = {key: value for key, value in values(point).items() if key in keywords}
+            return function(*args, **named, **fixed, **more)
+
+        return call
+
+    def _fitting(self, function: Callable[..., Any], name: str, whole: bool) -> tuple[tuple[Any, ...], set[str]]:
+        try:
+            signature = inspect.signature(function)
+        except (TypeError, ValueError):  # compiled functions often have no signature
+            return self.args * whole, set(self.keywords)
+        parameters = signature.parameters
+        takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+        keywords = [key for key in self.keywords if whole or takes_any or key in parameters]
+        point = () if self.variables else ("x",)
+        for args in [self.args] if whole else [(), self.args]:
+            try:
+                signature.bind(*point, *args, **dict.fromkeys([*keywords, *parameters.keys() & {"rng"}]))
+            except TypeError as error:
+                fault = error
+            else:
+                return args, set(keywords)
+        shown = ", ".join([*point, *["…"] * len(self.args), *(f"{key}=…" for key in self.keywords[:20])])
+        raise InputError(f"{name} is called as {name}({shown}), but takes ({', '.join(parameters)}): {fault}")

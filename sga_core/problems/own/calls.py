@@ -1,0 +1,106 @@
+"""The calls that one evaluation makes: of the objective, and of each constraint that is given apart."""
+
+import dataclasses
+import json
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from sga_core.errors import InputError, located
+from sga_core.problems.formula.formula import Formula
+from sga_core.problems.formula.names import Names
+from sga_core.problems.own.calling import Calling
+from sga_core.problems.own.function import OwnFunction, Role
+from sga_core.settings.fields import Count, convert
+from sga_core.settings.usercode import UserCode, is_reference
+from sga_core.spaces.variables import Variables, check_name
+
+_ROLES: dict[str, Role] = {"inequalities": "inequality", "equalities": "equality", "require": "condition"}
+
+
+def declared_names(variables: Variables | None, arguments: Any, outputs: Any, open: bool, timed: bool) -> Names:
+    with located("arguments"):
+        arguments = {} if arguments is None else arguments
+        if not isinstance(arguments, Mapping):
+            raise InputError("must be a table of names and their fixed values, such as {load = 500}")
+        arguments = {check_name(name): value for name, value in arguments.items()}
+    with located("outputs"):
+        outputs = convert(outputs, tuple[str, ...])
+    names = Names(variables, arguments, outputs, open and not outputs, timed)
+    for name, count in Counter(names.declared()).items():
+        if count > 1:
+            and_time = ", where a `period` brings its own" if timed and name == "time" else ""
+            raise InputError(
+                f"{name} is declared twice among the variables, arguments and outputs{and_time}; rename one"
+            )
+    return names
+
+
+@dataclass(frozen=True)
+class CallMaker:
+    names: Names
+    calling: Calling
+    vectorized: bool
+    noisy: bool
+
+    def calls(
+        self, codes: tuple[UserCode | str, ...], value: tuple[str, ...], count: int, constraints: Mapping[str, Any]
+    ) -> list[OwnFunction]:
+        """For `count` objectives. `constraints` holds what the user gave under each of their keys."""
+        is_formula = isinstance(codes[0], str)
+        returned: list[Role] = ["value"] * (1 if is_formula else count)
+        apart: list[OwnFunction] = []
+        for key, given in constraints.items():
+            with located(key):
+                number, listed = _constraints(given)
+                if number and (is_formula or value or self.names.outputs):
+                    culprit = "A formula" if is_formula else "One with named outputs"
+                    raise InputError(
+                        "a number of constraints says that the objective returns them after its value. "
+                        f"{culprit} cannot; list them instead"
+                    )
+                apart += [self._call(code, _ROLES[key]) for code in listed]
+            returned += [_ROLES[key]] * number
+        with located("formula") if is_formula else nullcontext():
+            calls = [self._call(code, *returned) for code in codes] + apart
+        with located("value"):
+            calls[0] = dataclasses.replace(calls[0], values=_values(value, self.names, count))
+        used = [name for formula in formulas_of(calls) for name in formula.outputs]
+        promised = tuple(dict.fromkeys([*self.names.outputs, *used]))
+        if promised and set(returned) != {"value"}:
+            raise InputError(f"{promised[0]} is no variable, and an objective that returns constraints has no outputs")
+        calls[0] = dataclasses.replace(calls[0], promised=promised)
+        return calls
+
+    def _call(self, code: UserCode | str, *roles: Role) -> OwnFunction:
+        if not isinstance(code, str):
+            return OwnFunction(code, self.vectorized, self.noisy, roles, self.calling)
+        formula = Formula(code, roles[0], self.names)
+        if "condition" in roles:  # a formula says by how much it is missed
+            roles = ("inequality",)
+        return OwnFunction(UserCode(code, formula), vectorized=True, roles=roles)
+
+
+def formulas_of(calls: list[OwnFunction]) -> list[Formula]:
+    given = [*calls[0].values, *(call.code.given for call in calls)]
+    return [each for each in given if isinstance(each, Formula)]
+
+
+def _values(texts: tuple[str, ...], names: Names, count: int) -> tuple[Formula | str, ...]:
+    if texts:
+        return tuple(text if text in names.outputs else Formula(text, "value", names) for text in texts)
+    if len(names.outputs) == count:
+        return names.outputs
+    if names.outputs and (count > 1 or "value" not in names.outputs):
+        example = json.dumps(names.outputs[0] if count == 1 else (names.outputs * count)[:count], ensure_ascii=False)
+        raise InputError(f"is missing; say what to optimise, as in value = {example}")
+    return ("value",)
+
+
+def _constraints(given: Any) -> tuple[int, list[UserCode | str]]:
+    if isinstance(given, int | float):
+        return (convert(given, Count) if given else 0), []
+    items = convert(given, tuple[Any, ...])
+    return 0, [item if isinstance(item, str) and not is_reference(item) else UserCode.of(item) for item in items]

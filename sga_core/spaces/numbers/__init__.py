@@ -1,0 +1,1 @@
+"""Bit strings, boxes and named variables, with their genomes."""

@@ -1,0 +1,1 @@
+"""Permutations, and the tours and colourings that are made of them."""

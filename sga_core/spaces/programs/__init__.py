@@ -1,0 +1,1 @@
+"""Trees and state machines, with the language in which they are written."""
