@@ -4,7 +4,14 @@ import signal
 
 
 class StudyStopped(RuntimeError):
-    """The study cannot go on. What has finished is kept, and the message says what to do."""
+    """The study cannot go on. What has finished is kept, and the message says what to do.
+
+    >>> import experiments
+    >>> problem = {"objective": lambda x: 1 / 0, "bounds": [[0, 1]]}
+    >>> experiments.run({"problems": problem}, "broken", backend="local", progress=False)
+    Traceback (most recent call last):
+    cluster.errors.StudyStopped: the first 16 evaluations of ... all failed...
+    """
 
 
 def ending(status: int) -> str:

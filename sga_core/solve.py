@@ -4,7 +4,9 @@ import inspect
 import secrets
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
 
 from sga_core.engine.job import Job
 from sga_core.engine.optimiser import Observer, Optimiser, refuse_idle
@@ -16,29 +18,27 @@ from sga_core.problems.problem import Problem
 from sga_core.problems.several import FRONT_KEYS, directions_of
 from sga_core.problems.start import with_start
 from sga_core.settings.durations import seconds_of
-from sga_core.settings.fields import convert
-from sga_core.settings.registry import split_name
+from sga_core.settings.fields import annotations, convert
+from sga_core.settings.keys import unknown_key
+from sga_core.settings.registry import registry, split_name
 from sga_core.settings.usercode import UserCode, is_reference
 from sga_core.spaces.variables import Variables
 
 DEFAULT_BUDGET = 10_000
-_PROBLEM_KEYS = ("dimension", "bits", "integer", "tolerance", "vectorized", "noisy", "inequalities", "equalities")
-# A parameter of the user's own optimiser keeps its meaning, though we have gained these keys.
-_LATER_KEYS = (
-    "require",
-    "value",
-    "outputs",
-    "arguments",
-    "args",
-    "x0",
-    "callback",
-    "time_limit",
-    "permutation",
-    "program",
-    "period",
-    "direction",
-    *FRONT_KEYS,
-)
+# A parameter of the user's own optimiser keeps its meaning, though we have gained a keyword of its name. Only these
+# have always been ours.
+_FIRST_KEYWORDS = ("dimension", "bits", "integer", "tolerance", "vectorized", "noisy", "inequalities", "equalities")
+
+Constraint = str | Callable[..., Any]
+Constraints = int | Constraint | Sequence[Constraint]
+
+
+class _Unset:
+    def __repr__(self) -> str:
+        return "unset"
+
+
+UNSET: Any = _Unset()
 
 
 class _Default(str):
@@ -61,88 +61,196 @@ def solve(
         seed = secrets.randbits(32) if seed is None else convert(seed, int)
     with located("time_limit"):
         deadline = None if time_limit is None else time.monotonic() + seconds_of(time_limit)
-    budget = (problem.budget or DEFAULT_BUDGET) if budget is None else budget
+    if budget is None:
+        budget = problem.budget or DEFAULT_BUDGET
     job = Job(problem, optimiser, budget, seed, curves=1, observer=observer)
     with located("x0"):
         job.check_start()
-    return SingleRun(job, callback and _of_a_result(callback), deadline).run()
+    if callback:
+        callback = _of_a_result(callback)
+    return SingleRun(job, callback, deadline).run()
 
 
 def minimize(
     f: Callable[..., Any] | str | Sequence[str],
-    bounds: Any = None,
+    bounds: ArrayLike | Mapping[str, Any] | None = None,
     *,
     budget: int = DEFAULT_BUDGET,
     seed: int | None = None,
-    algorithm: Any = _USUAL,
+    algorithm: str | Mapping[str, Any] | Callable[..., Any] = _USUAL,
+    dimension: int = UNSET,
+    integer: bool | Sequence[bool] = UNSET,
+    tolerance: float | Sequence[float] = UNSET,
+    bits: int = UNSET,
+    permutation: int = UNSET,
+    program: Mapping[str, Any] = UNSET,
+    args: tuple[Any, ...] = UNSET,
+    arguments: Mapping[str, Any] = UNSET,
+    outputs: Sequence[str] = UNSET,
+    value: str | Sequence[str] = UNSET,
+    vectorized: bool = UNSET,
+    noisy: bool = UNSET,
+    period: int = UNSET,
+    inequalities: Constraints = UNSET,
+    equalities: Constraints = UNSET,
+    require: Constraints = UNSET,
+    direction: Sequence[str] = UNSET,
+    front: Literal["archive", "final"] = UNSET,
+    front_size: int = UNSET,
+    reference: Sequence[float] = UNSET,
+    x0: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] = UNSET,
+    callback: Callable[[Result], Any] = UNSET,
+    time_limit: float | str = UNSET,
     **options: Any,
 ) -> Result:
     """Find the lowest value of `f`, a function of one point or a formula, in at most `budget` evaluations.
 
-    `bounds` is a (low, high) pair for each variable, or one pair with a `dimension`; or give `bits` for a bit string.
-    It may also be a dict of named variables, with which `f` is called by keyword. The default `algorithm` is then
-    "surrogate". With `permutation=n` instead, `f` gets an order of 0 … n − 1 and the default is "permutation_ga".
-    With `program={"functions": […], "terminals": […]}`, `f` gets a program to call, the default is "gp", and the
-    result has the best `program`. Otherwise it is "sga". The `options` are:
-
-    direction: for several objectives, a list of "minimize" and "maximize". `f` then returns as many numbers, or is a
-        list of formulas; the default algorithm is "nsga2", and the result has a `front`. See also the keys `front`,
-        `front_size` and `reference`.
-    period: `f` changes after every so many evaluations, and gets the number of the period as `time`. See `on_change`.
+    bounds: a (low, high) pair for each variable, or one pair with a `dimension`. Or a dict of named variables, with
+        which `f` is called by keyword.
+    seed: gives the same run again. Without one, the result has the one that was drawn.
+    algorithm: a name, a dict with a name and settings, or a class of your own. The default is "sga"; for named
+        variables "surrogate", for a permutation "permutation_ga", for a program "gp", and for a front "nsga2".
+    integer, tolerance: for all variables or for each: whether it is whole, and the step that is fine enough.
+    bits: in the place of bounds, the length of a bit string.
+    permutation: likewise; `f` gets an order of 0 … n − 1.
+    program: likewise, {"functions": […], "terminals": […]}; `f` gets a program to call.
+    args, arguments: fixed data, as in `f(x, *args, **arguments)`.
+    outputs, value: the names in the dict that `f` returns, and the formula over them that is optimised.
+    vectorized: `f` takes a row for each point, and returns a value for each.
+    noisy: its value is random. If it has a parameter `rng`, that gets a seeded generator.
+    period: `f` changes after every so many evaluations, and gets the number of the period as `time`.
+    inequalities, equalities, require: g(x) ≤ 0, h(x) = 0, and conditions that must be true. Each is formulas or
+        functions, or the number of them that `f` returns after its value.
+    direction: for several objectives, "minimize" or "maximize" for each. `f` then returns as many numbers, or is a
+        list of formulas, and the result has a `front`.
+    front, front_size, reference: whether that is the archive or the final set; the archive's size; and the worst
+        acceptable values, from which the hypervolume is measured.
     x0: a point to start from, or a list of them.
-    args: fixed data, as in `f(x, *args)`; `arguments` is a dict of fixed keywords.
     callback: gets the `Result` so far after each generation, and stops the run by returning True or raising
         StopIteration. As in SciPy, one whose parameter is called `xk` gets the best point instead.
     time_limit: seconds, or a text such as "2h", after which no evaluation starts.
-    Those of a problem in a study file: `integer`, `tolerance`, `vectorized`, `noisy`, `inequalities`, `equalities`,
-        `require`, `value` and `outputs`.
-    The algorithm's settings, such as `selection="rank"`.
+    options: the algorithm's settings, such as `selection="rank"`.
 
     A KeyboardInterrupt comes through with the result so far as its `result`.
+
+    >>> from sga_core import minimize
+    >>> result = minimize(lambda x: (x[0] - 1) ** 2 + (x[1] + 2) ** 2, [(-5, 5), (-5, 5)], seed=1)
+    >>> result.x.round(2)
+    array([ 1., -2.])
     """
-    problem, optimiser, watching = prepare(f, bounds, False, algorithm, options)
-    return solve(problem, optimiser, budget, seed, **watching)
+    return _solved(locals(), highest=False)
 
 
 def maximize(
     f: Callable[..., Any] | str | Sequence[str],
-    bounds: Any = None,
+    bounds: ArrayLike | Mapping[str, Any] | None = None,
     *,
     budget: int = DEFAULT_BUDGET,
     seed: int | None = None,
-    algorithm: Any = _USUAL,
+    algorithm: str | Mapping[str, Any] | Callable[..., Any] = _USUAL,
+    dimension: int = UNSET,
+    integer: bool | Sequence[bool] = UNSET,
+    tolerance: float | Sequence[float] = UNSET,
+    bits: int = UNSET,
+    permutation: int = UNSET,
+    program: Mapping[str, Any] = UNSET,
+    args: tuple[Any, ...] = UNSET,
+    arguments: Mapping[str, Any] = UNSET,
+    outputs: Sequence[str] = UNSET,
+    value: str | Sequence[str] = UNSET,
+    vectorized: bool = UNSET,
+    noisy: bool = UNSET,
+    period: int = UNSET,
+    inequalities: Constraints = UNSET,
+    equalities: Constraints = UNSET,
+    require: Constraints = UNSET,
+    direction: Sequence[str] = UNSET,
+    front: Literal["archive", "final"] = UNSET,
+    front_size: int = UNSET,
+    reference: Sequence[float] = UNSET,
+    x0: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] = UNSET,
+    callback: Callable[[Result], Any] = UNSET,
+    time_limit: float | str = UNSET,
     **options: Any,
 ) -> Result:
-    """Find the highest value of `f`. The arguments are those of `minimize`."""
-    problem, optimiser, watching = prepare(f, bounds, True, algorithm, options)
-    return solve(problem, optimiser, budget, seed, **watching)
+    """Find the highest value of `f`. The arguments are those of `minimize`.
+
+    >>> from sga_core import maximize
+    >>> maximize(sum, bits=20, budget=1000, seed=1).fun
+    20.0
+    """
+    return _solved(locals(), highest=True)
+
+
+_KEYWORDS = [name for name, each in inspect.signature(minimize).parameters.items() if each.default is UNSET]
+
+
+def _solved(call: dict[str, Any], highest: bool) -> Result:
+    """From the arguments of `minimize` or `maximize`, by name."""
+    given = {name: call[name] for name in _KEYWORDS if call[name] is not UNSET}
+    problem, optimiser, watching = prepare(
+        call["f"], call["bounds"], highest, call["algorithm"], given | call["options"]
+    )
+    return solve(problem, optimiser, call["budget"], call["seed"], **watching)
 
 
 def prepare(
-    f: Any, bounds: Any, highest: bool, algorithm: Any, options: dict[str, Any]
+    f: Any, bounds: Any, highest: bool, algorithm: Any, keywords: dict[str, Any]
 ) -> tuple[Problem, Optimiser, dict[str, Any]]:
     """The last holds the further keywords of `solve`."""
     name, settings = split_name(algorithm)
-    ours = [*_PROBLEM_KEYS, *(key for key in _LATER_KEYS if key in options and not _declares(name, key))]
-    keys = {key: options.pop(key) for key in ours if key in options}
-    watching = {key: keys.pop(key, None) for key in ("callback", "time_limit")}
-    x0, args = keys.pop("x0", None), keys.pop("args", ())
-    with located("variables"):
-        keys |= {"variables": Variables.parse(bounds)} if isinstance(bounds, Mapping) else {"bounds": bounds}
-    front = {key: keys.pop(key, None) for key in FRONT_KEYS}
-    maximize = _directions(keys.pop("direction", None), highest)
-    formulas = isinstance(f, str) or (isinstance(f, list | tuple) and f and all(isinstance(each, str) for each in f))
-    objective, args = (
-        convert(f, tuple[str, ...]) if formulas else UserCode.of(f),
-        args if isinstance(args, tuple) else (args,),
-    )
-    problem = define_problem("objective", objective, maximize=maximize, args=args, **keys).with_front(**front)
-    with located("x0"):
-        problem = problem if x0 is None else with_start(problem, x0)
+    ours = {key: value for key, value in keywords.items() if _is_ours(key, name)}
+    options = {key: value for key, value in keywords.items() if key not in ours}
+    watching = {key: ours.pop(key, None) for key in ("callback", "time_limit")}
+    problem = _problem(f, bounds, highest, **ours)
     chosen = problem.usual_algorithm if algorithm is _USUAL else {"name": name, **settings}
-    optimiser = Optimiser.parse(chosen | options)
+    optimiser = _optimiser(chosen, options)
     refuse_idle(settings | options, [optimiser])
     return problem, optimiser, watching
+
+
+def _is_ours(key: str, algorithm: Any) -> bool:
+    return key in _FIRST_KEYWORDS or (key in _KEYWORDS and not _declares(algorithm, key))
+
+
+def _problem(
+    f: Any, bounds: Any, highest: bool, direction: Any = None, args: Any = (), x0: Any = None, **keys: Any
+) -> Problem:
+    if isinstance(bounds, Mapping):
+        with located("variables"):
+            keys["variables"] = Variables.parse(bounds)
+    else:
+        keys["bounds"] = bounds
+    if not isinstance(args, tuple):
+        args = (args,)
+    front = {key: keys.pop(key, None) for key in FRONT_KEYS}
+    maximize = _directions(direction, highest)
+    problem = define_problem("objective", _objective(f), maximize=maximize, args=args, **keys)
+    problem = problem.with_front(**front)
+    if x0 is None:
+        return problem
+    with located("x0"):
+        return with_start(problem, x0)
+
+
+def _objective(f: Any) -> UserCode | tuple[str, ...]:
+    if isinstance(f, str):
+        return (f,)
+    if isinstance(f, list | tuple) and f and all(isinstance(each, str) for each in f):
+        return tuple(f)
+    return UserCode.of(f)
+
+
+def _optimiser(chosen: dict[str, Any], options: dict[str, Any]) -> Optimiser:
+    """A misspelt keyword of ours ends up among the options."""
+    try:
+        return Optimiser.parse(chosen | options)
+    except InputError as error:
+        stray = next((key for key in options if f"unknown key {key!r}" in str(error)), None)
+        if stray is None or chosen["name"] not in registry()["algorithm"]:
+            raise
+        settings = annotations(registry()["algorithm"][chosen["name"]])
+        raise unknown_key(stray, [*settings, *_KEYWORDS, "budget", "seed", "algorithm"]) from None
 
 
 def _directions(given: Any, highest: bool) -> bool | tuple[bool, ...]:
@@ -168,4 +276,6 @@ def _of_a_result(callback: Any) -> Callback:
         return callback
     except TypeError:
         raise InputError("callback: must be a function of one argument, the result so far") from None
-    return (lambda result: callback(result.x)) if next(iter(signature.parameters)) in ("xk", "x") else callback
+    if next(iter(signature.parameters)) in ("xk", "x"):
+        return lambda result: callback(result.x)
+    return callback

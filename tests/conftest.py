@@ -122,6 +122,8 @@ def assert_same_rows():
             added = frames[1].columns.difference(frames[0].columns)  # since format 1, whose studies leave them null
             assert frames[1][added.drop("front_points", errors="ignore")].isna().all(axis=None)
             frames[1] = frames[1].drop(columns=added)
+            if "front_points" in frames[0]:  # rows of an earlier format lack it; the fronts themselves are compared
+                frames[1]["front_points"] = frames[1].front_points.where(frames[0].front_points.notna())
             if table == "runs":
                 assert len(frames[0]) and not frames[0].duplicated(["cell", "replication"]).any()
                 frames = [

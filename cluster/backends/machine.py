@@ -24,7 +24,8 @@ def cores() -> int:
 def gpus() -> list[str]:
     """Their names for CUDA_VISIBLE_DEVICES. As for CUDA, that list ends at an invalid entry, and a repeat voids it."""
     cards = _cards()
-    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES")
+    if visible is None:
         return [str(number) for number in range(cards)]
     names: list[str] = []
     for name in map(str.strip, visible.split(",")):

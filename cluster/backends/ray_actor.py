@@ -28,7 +28,8 @@ class Actor:
         # Ray puts the driver's folders first, where a cluster.py of the user's would hide ours.
         sys.path.sort(key=lambda entry: not Path(entry, "sga_core").is_dir() and _holds_cluster(entry))
         node = f"the node {socket.gethostname()} (Python at {sys.executable})"
-        if (own := source_digest()) is None:
+        own = source_digest()
+        if own is None:
             return f"{node} does not have sga-experiments; install the driver's version on every node"
         if digest not in (None, own):
             return (

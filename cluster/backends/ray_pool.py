@@ -81,7 +81,8 @@ class ActorPool:
             ray.kill(calls.actor)
 
     def _await(self, worker: int, calls: _Calls, reference: Any) -> None:
-        calls.awaited.append(future := reference.future())
+        future = reference.future()
+        calls.awaited.append(future)
         future.add_done_callback(lambda _, kept=reference: self._arrivals.put(worker))
 
     def _in_order(self, worker: int) -> list[Event]:
@@ -92,7 +93,8 @@ class ActorPool:
         return events
 
     def _arrived(self, worker: int, future: Future[Any]) -> list[Event]:
-        if (error := future.exception()) is not None:  # a dead actor, a dead node, or the memory monitor
+        error = future.exception()
+        if error is not None:  # a dead actor, a dead node, or the memory monitor
             ray.kill(self._actors.pop(worker).actor)
             self._last_error, self._surveyed = str(error), -_SURVEY_SECONDS
             if worker not in self._ready:

@@ -1,17 +1,18 @@
 """Whole replications, handed to workers in tasks of about equal duration."""
 
+import math
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
 from cluster.scheduling.recorder import Recorder
+from cluster.scheduling.run_times import RunTimes
 from cluster.scheduling.task import MAX_LOSSES, Backlog
 from cluster.workers.assignment import Assignment
 from cluster.workers.orders import BlockResults, HandedBack, RunBlocks
 from cluster.workers.outages import GoodPoint
 from cluster.workers.sandboxed import SandboxedObjective
 from sga_core.engine.block import Block
-from sga_core.engine.job import Job
 
 TASK_SECONDS = 0.5
 _SECONDS_PER_WORKER = 0.01  # longer tasks on a large cluster keep the driver's load level
@@ -20,28 +21,6 @@ _SHORTEST = 0.1  # of that time, for the last tasks
 PACKED_RUNS = 1000  # a worker makes this many ready to write; fewer share a file with others
 _MOST_NUMBERS = 4_000_000  # in the answers of one task
 _NARROWING = 8
-_QUICK_GENERATION = 0.005  # seconds, of which much may be Python's, and so shared by the runs of a wider block
-_WORTHWHILE = 0.75  # a wider block must cut the time of a run to this fraction
-_WIDENING = 8
-_FIRST_POINTS = 32  # in a generation of the first block, when only our own code runs; fewer would be no quicker
-
-
-def cost_class(job: Job) -> Hashable:
-    """Jobs that are taken to cost alike, until each has been measured."""
-    optimiser = job.optimiser
-    code = tuple(map(str, optimiser.user_code()))
-    return job.identity[0], job.total, optimiser.name, frozenset(optimiser.changes()), code
-
-
-def least_width(seconds: dict[int, float]) -> int:
-    """From the time of one run in blocks of each width so far: the narrowest that is quick, or a wider one to try.
-
-    A run of many small generations can fill a task alone, though a hundred together would take little longer.
-    """
-    width = min(width for width, each in seconds.items() if _WORTHWHILE * each <= min(seconds.values()))
-    if width < max(seconds):
-        return width
-    return width * (_WIDENING if len(seconds) > 1 else 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +40,41 @@ class BlockTask:
         self.queue.suspects.append(self)
 
 
+@dataclass
+class _Draft:
+    """A task as it fills, with the room that is left in it."""
+
+    seconds: float
+    runs: int
+    numbers: int = _MOST_NUMBERS
+    pieces: list[Assignment] = field(default_factory=list)
+    is_measured: bool = True  # the time of all its runs is known
+
+    @property
+    def has_room(self) -> bool:
+        return min(self.seconds, self.runs, self.numbers) > 0
+
+    def fitting(self, head: Assignment, each: float, least: int = 0) -> int:
+        """How many of those runs fit, at `each` seconds. The first `least` do so however long they take."""
+        in_time = max(least, int(self.seconds / each))
+        return min(len(head), self.runs, in_time, self.numbers // head.job.problem.answer_numbers)
+
+    def add(self, piece: Assignment, each: float, is_measured: bool) -> None:
+        self.pieces.append(piece)
+        self.seconds -= len(piece) * each
+        self.runs -= len(piece)
+        self.numbers -= len(piece) * piece.job.problem.answer_numbers
+        self.is_measured &= is_measured
+
+
 class BlockQueue:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder
         self._waiting: deque[Assignment] = deque()
         self.suspects: deque[BlockTask] = deque()
-        self._seconds: dict[Hashable, float] = {}  # of one run, by cell and by cost class
-        self._by_width: dict[Hashable, dict[int, float]] = {}  # likewise, by cost class and the width of the block
-        self._runs = self._evaluations = 0  # that wait
-        self._evaluation_seconds: float | None = None  # in the latest task
+        self._times = RunTimes()
+        self._runs = 0  # that wait
+        self._evaluations = 0
         self._phase = 0.0
         self.good: dict[SandboxedObjective, GoodPoint] = {}
         self.hand_back: dict[SandboxedObjective, Callable[[HandedBack], None]] = {}
@@ -85,59 +90,71 @@ class BlockQueue:
 
     def withdraw(self, objective: SandboxedObjective) -> list[Assignment]:
         """Take out all its runs that wait."""
-        waiting, self._waiting = self._waiting, deque()
+        waiting = self._waiting
+        self._waiting = deque()
         self._runs = self._evaluations = 0
         self.extend(each for each in waiting if each.sandboxed != objective)
         return [each for each in waiting if each.sandboxed == objective]
 
     def backlog(self, waited: float) -> Backlog:
         """Until a task has come back, a run is known only to take as long as we have `waited`."""
-        each = self._evaluation_seconds
+        each = self._times.evaluation_seconds
         return Backlog(self._runs, self._runs * waited if each is None else self._evaluations * each)
 
     def take(self, workers: int, ahead: bool = False) -> BlockTask | None:
         """`ahead` is for a worker that is still busy. It gets runs only while enough are left for all the others."""
         if self.suspects:
             return self.suspects.popleft()
-        self._phase = (self._phase + _GOLDEN) % 1  # tasks of one length would all come back at once
-        seconds = usual = max(TASK_SECONDS, _SECONDS_PER_WORKER * workers * (0.2 + self._phase))
-        if ahead and not (self._runs > workers and self.backlog(0).seconds > workers * usual):
+        usual = self._task_seconds(workers)
+        is_plenty = self._runs > workers and self.backlog(0).seconds > workers * usual
+        if not self._waiting or (ahead and not is_plenty):
             return None
-        pieces: list[Assignment] = []
-        runs = -(-self._runs // workers)  # towards the end, leave some for the others
-        numbers, measured = _MOST_NUMBERS, True
-        while self._waiting and min(seconds, runs, numbers) > 0:
+        draft = _Draft(usual, runs=math.ceil(self._runs / workers))  # towards the end, leave some for the others
+        if not self._begin(draft, ahead):
+            return None
+        self._fill(draft)
+        return self._task(draft.pieces, brief=draft.is_measured and draft.seconds > -usual)
+
+    def _task_seconds(self, workers: int) -> float:
+        self._phase = (self._phase + _GOLDEN) % 1  # tasks of one length would all come back at once
+        return max(TASK_SECONDS, _SECONDS_PER_WORKER * workers * (0.2 + self._phase))
+
+    def _begin(self, draft: _Draft, ahead: bool) -> bool:
+        """With at least one run, unless that might take too long to wait behind another task."""
+        head, usual = self._waiting[0], draft.seconds
+        known = self._times.of(head)
+        each = known or usual
+        draft.runs = max(draft.runs, int(_SHORTEST * usual / each))
+        count = max(1, draft.fitting(head, each, least=self._times.least_width(head)))
+        if ahead and not (known and count * each < 2 * usual):
+            return False
+        draft.add(self._cut(count), each, is_measured=bool(known))
+        return True
+
+    def _fill(self, draft: _Draft) -> None:
+        """With further pieces, for as long as each is a whole assignment or a full block."""
+        while self._waiting and draft.has_room:
             head = self._waiting[0]
-            known = self._seconds.get(head.cell) or self._seconds.get(cost_class(head.job))
-            each, answer_size = known or seconds, head.job.problem.answer_numbers
-            least = 0 if pieces else min(self._least_width(head), head.job.block_size)
-            runs = runs if pieces else max(runs, int(_SHORTEST * usual / each))
-            count = min(len(head), runs, max(least, int(seconds / each)), numbers // answer_size)
-            if pieces and count < min(len(head), head.job.block_size):
-                break
-            count, measured = max(count, 1), measured and bool(known)
-            if ahead and not pieces and not (known and count * each < 2 * usual):
-                return None
-            pieces.append(head[:count])
-            self._waiting.popleft()
-            if count < len(head):
-                self._waiting.appendleft(head[count:])
-            self._runs -= count
-            self._evaluations -= count * head.job.evaluations
-            seconds, runs, numbers = seconds - count * each, runs - count, numbers - count * answer_size
-        return self._task(pieces, brief=measured and seconds > -usual) if pieces else None
+            known = self._times.of(head)
+            each = known or draft.seconds
+            count = draft.fitting(head, each)
+            if count < min(len(head), head.job.block_size):
+                return
+            draft.add(self._cut(count), each, is_measured=bool(known))
+
+    def _cut(self, count: int) -> Assignment:
+        """The first runs that wait."""
+        head = self._waiting.popleft()
+        if count < len(head):
+            self._waiting.appendleft(head[count:])
+        self._runs -= count
+        self._evaluations -= count * head.job.evaluations
+        return head[:count]
 
     def _task(self, pieces: list[Assignment], brief: bool = False) -> BlockTask:
         good = {piece.sandboxed: self.good[piece.sandboxed] for piece in pieces if piece.sandboxed}
         pack = self._recorder.pack if sum(map(len, pieces)) >= PACKED_RUNS else None
         return BlockTask(self, RunBlocks(pieces, good, pack), brief=brief)
-
-    def _least_width(self, head: Assignment) -> int:
-        if measured := self._by_width.get(cost_class(head.job)):
-            return least_width(measured)
-        if cost_class(head.job) in self._seconds or head.sandboxed or any(head.job.optimiser.user_code()):
-            return 0
-        return _FIRST_POINTS // head.job.ask_size
 
     def enter(self, order: RunBlocks, reply: BlockResults) -> None:
         if reply.packed:
@@ -147,13 +164,9 @@ class BlockQueue:
         for objective, handed_back in reply.handed_back.items():
             self.hand_back[objective](handed_back)
         for piece, last_block in zip(order.pieces, reply.last_blocks, strict=True):
-            if last_block is None:
-                continue
-            width, each = last_block
-            self._seconds[piece.cell] = self._seconds[cost_class(piece.job)] = each
-            self._evaluation_seconds = each / piece.job.evaluations
-            if each < _QUICK_GENERATION * piece.job.evaluations / piece.job.ask_size:
-                self._by_width.setdefault(cost_class(piece.job), {})[width] = each
+            if last_block:
+                width, seconds = last_block
+                self._times.enter(piece, width, seconds)
         for objective, failure in reply.first_failures.items():
             self._recorder.failed(objective.name, failure)
         for text in reply.warnings:
@@ -162,9 +175,10 @@ class BlockQueue:
     def narrow(self, task: BlockTask, reason: str) -> None:
         """Run lost work again in smaller parts, so that a run which kills its worker takes no other with it."""
         pieces = task.order.pieces
+        piece = pieces[0]
         if len(pieces) > 1:
             parts = [pieces[i::_NARROWING] for i in range(min(_NARROWING, len(pieces)))]
-        elif len(piece := pieces[0]) > 1:
+        elif len(piece) > 1:
             size = -(-len(piece) // _NARROWING)
             parts = [[piece[start : start + size]] for start in range(0, len(piece), size)]
         elif task.losses + 1 < MAX_LOSSES:

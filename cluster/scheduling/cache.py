@@ -141,7 +141,9 @@ class EvaluationCache:
     """Answers the points of open runs from what is known, or from a twin that is on its way to a worker."""
 
     def __init__(self, known: KnownEvaluations, cost: EvaluationCost, log: EvaluationLog) -> None:
-        self._known, self._cost, self._log = known, cost, log
+        self._known = known
+        self._cost = cost
+        self._log = log
         self._twins: dict[bytes, list[Place]] = {}  # for each point on its way, the others that wait for it
 
     def answer(self, run: SteppedRun) -> None:
@@ -153,21 +155,35 @@ class EvaluationCache:
         logged = self._known.replayed(run.assignment.cell, run.replication, run.spent, run.block, run.points)
         for i, (point, evaluation) in enumerate(zip(run.points, logged, strict=True)):
             key = point.tobytes()
+            known = self._known.cached(key) if cached else None
             if evaluation:
                 run.answer(i, evaluation, paid=evaluation.origin == "own")
-            elif cached and (evaluation := self._known.cached(key)) and not (retried and evaluation.failure):
-                if evaluation.origin == "start":
-                    place = run.assignment.cell, run.replication, run.spent + i
-                    evaluation = Evaluation(*place, point.copy(), evaluation.row, None, 0, 0.0, "", evaluation.outputs)
-                    self._known.keep(evaluation)
-                    self._log.adopt(evaluation)
-                run.answer(i, evaluation, paid=False)
+            elif known and not (retried and known.failure):
+                run.answer(i, self._adopted(known, run, i) if known.origin == "start" else known, paid=False)
             elif pairing and key in self._twins:
                 self._twins[key].append((run, i))
             else:
                 run.unsent.append(i)
                 if pairing:
                     self._twins[key] = []
+
+    def _adopted(self, lent: Evaluation, run: SteppedRun, position: int) -> Evaluation:
+        """Another folder's evaluation enters this one's log, so that it outlives that folder."""
+        evaluation = Evaluation(
+            cell=run.assignment.cell,
+            replication=run.replication,
+            number=run.spent + position,
+            point=run.points[position].copy(),
+            row=lent.row,
+            failure=None,
+            calls=0,
+            seconds=0.0,
+            node="",
+            outputs=lent.outputs,
+        )
+        self._known.keep(evaluation)
+        self._log.adopt(evaluation)
+        return evaluation
 
     def share(self, evaluation: Evaluation) -> Iterator[SteppedRun]:
         """Keep a new evaluation, and give the runs that waited for it."""

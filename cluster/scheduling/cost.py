@@ -21,7 +21,8 @@ class EvaluationCost:
     """
 
     def __init__(self, objective: SandboxedObjective, noisy: bool, longest_logged: float, slow_logged: float) -> None:
-        self._objective, self._noisy = objective, noisy
+        self._objective = objective
+        self._noisy = noisy
         self._samples: list[float] = []
         self._recent = longest_logged or None  # only a first guess: the log may hold nothing but a slow first call
         self._valued = objective.is_program or objective.always_logged

@@ -17,14 +17,17 @@ class Dispatcher:
     """A worker has one task, and behind a brief one a second, so that it need not wait for the driver."""
 
     def __init__(self, pool: Pool, objectives: Mapping[str, Snapshot]) -> None:
-        self._pool, self._objectives = pool, objectives
+        self._pool = pool
+        self._objectives = objectives
         self.algorithms: Snapshot | None = None  # once a run needs the user's operators or optimisers
         self._tasks: dict[int, deque[Task]] = {}  # of each living worker
         self._holdings: dict[int, set[str]] = {}  # the snapshots that each has been sent
         self._answered: dict[int, int] = {}  # how many orders each has replied to
         self.idle: dict[int, None] = {}  # ordered sets
         self.nearly_idle: dict[int, None] = {}
-        self.size, self._most_workers, self._losses = 1, 0, 0
+        self.size = 1
+        self._most_workers = 0
+        self._losses = 0
 
     @property
     def workers(self) -> int:
@@ -56,7 +59,9 @@ class Dispatcher:
             case Resized(size):
                 self.size = max(size, 1)
             case Joined(worker):
-                self._tasks[worker], self._holdings[worker], self._answered[worker] = deque(), set(), 0
+                self._tasks[worker] = deque()
+                self._holdings[worker] = set()
+                self._answered[worker] = 0
                 self._most_workers = max(self._most_workers, self.workers)
                 self._note_room(worker)
             case Replied(worker, message):
@@ -70,7 +75,8 @@ class Dispatcher:
         if number != self._answered[worker]:  # or one task's values would be stored as another's
             raise StudyStopped(f"a worker answered its order {number} when {self._answered[worker]} was due")
         self._answered[worker] += 1
-        self._losses, task = 0, self._tasks[worker].popleft()
+        self._losses = 0
+        task = self._tasks[worker].popleft()
         self._note_room(worker)
         task.done(reply)
 
@@ -90,7 +96,8 @@ class Dispatcher:
     def _note_room(self, worker: int) -> None:
         self.idle.pop(worker, None)
         self.nearly_idle.pop(worker, None)
-        if (tasks := self._tasks.get(worker)) is None:
+        tasks = self._tasks.get(worker)
+        if tasks is None:
             return
         if not tasks:
             self.idle[worker] = None

@@ -65,19 +65,23 @@ def _engine_seconds(assignment: Assignment) -> float:
         for generation in range(generations):
             if (generation > 2 and time.perf_counter() - started > _TRIAL_SECONDS) or (request := block.ask()) is None:
                 break
-            block.tell((stand_in if assignment.sandboxed else block.evaluate)(request))
+            evaluate = stand_in if assignment.sandboxed else block.evaluate
+            block.tell(evaluate(request))
     return (time.perf_counter() - started) / int(block.ledger.accounts["evaluations"].sum())
 
 
 def _trial(job: Job, objective: SandboxedObjective, snapshot: Snapshot, in_full: bool) -> Trial:
     request = Block(job, [0]).ask()
     assert request is not None
-    points, seeds, timeout = request.points, request.noise_seeds(), objective.policy.timeout
+    points = request.points
+    seeds = request.noise_seeds()
+    timeout = objective.policy.timeout
     policy = dataclasses.replace(
         objective.policy, retries=0, timeout=timeout if in_full else min(timeout or np.inf, TRIAL_TIMEOUT)
     )
     with closing(Sandbox(dataclasses.replace(objective, policy=policy), snapshot)) as sandbox:
-        results = [first := sandbox.evaluate(points[:1], None if seeds is None else seeds[:1], to_beat=LAST)]
+        first = sandbox.evaluate(points[:1], None if seeds is None else seeds[:1], to_beat=LAST)
+        results = [first]
         if first.seconds < 1:  # it may have been slow for being the first
             count = int(np.clip(1 / max(first.seconds, 1e-3), 1, len(points)))
             results.append(sandbox.evaluate(points[:count], None if seeds is None else seeds[:count]))

@@ -25,7 +25,10 @@ class FailureHandler:
         good: GoodPoint | None,
         voided: Callable[[set[Evaluation]], None],
     ) -> None:
-        self._objective, self._log, self._recorder, self.good = objective, log, recorder, good
+        self._objective = objective
+        self._log = log
+        self._recorder = recorder
+        self.good = good
         self.unconfirmed = UnconfirmedFailures(self._confirmed, self._void)
         self._voided = voided
         self._harmless: set[str] = set()  # kinds of failure after which a process has worked again

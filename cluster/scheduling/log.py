@@ -36,7 +36,10 @@ class EvaluationLog:
     def __init__(
         self, objective: SandboxedObjective, recorder: Recorder, cost: EvaluationCost, best: Evaluation | None
     ) -> None:
-        self._objective, self._recorder, self._cost, self._best = objective, recorder, cost, best
+        self._objective = objective
+        self._recorder = recorder
+        self._cost = cost
+        self._best = best
         self._waiting: list[Evaluation] = []  # until it is known whether they are worth logging
 
     @property

@@ -79,12 +79,16 @@ class PointQueue:
     def __init__(
         self, objective: SandboxedObjective, assignments: list[Assignment], blocks: BlockQueue, recorder: Recorder
     ) -> None:
-        self.objective, self._blocks, self._recorder = objective, blocks, recorder
+        self.objective = objective
+        self._blocks = blocks
+        self._recorder = recorder
         self.suspects: deque[PointTask] = deque()
-        self._unopened, self._unopened_runs = deque(assignments), sum(map(len, assignments))
+        self._unopened = deque(assignments)
+        self._unopened_runs = sum(map(len, assignments))
         self._open: dict[SteppedRun, None] = {}
         self._sending: deque[SteppedRun] = deque()  # runs with points that no worker has yet
-        self.tally, self._workers = Tally(), 1
+        self.tally = Tally()
+        self._workers = 1
         self._sent = 0  # points that are in tasks
         self._closing: dict[SteppedRun, None] = {}  # runs that have ended here, and rest on failures in doubt
         self._in_blocks = self.lent_to_blocks = False  # now, and ever
@@ -185,16 +189,25 @@ class PointQueue:
         size = self._batch_size()
         if ahead and not (self.cost.brief and self.tally.missing - self._sent >= workers * size):
             return None
+        places = self._unsent(size)
+        if not places:
+            return None
+        self.failures.note_sent(places)
+        self._sent += len(places)
+        return PointTask(self, places, brief=self.cost.brief)
+
+    def _unsent(self, size: int) -> list[Place]:
+        """Take up to so many points from the runs that have any."""
         places: list[Place] = []
         while self._sending and len(places) < size:
             run = self._sending[0]
-            places += [(run, run.unsent.popleft()) for _ in range(min(len(run.unsent), size - len(places)))]
+            count = min(len(run.unsent), size - len(places))
+            places += [(run, run.unsent.popleft()) for _ in range(count)]
             run.busy = self.objective.policy.distribute == "replications"  # such a run keeps to one worker at a time
             if run.busy or not run.unsent:
-                self._sending.popleft().queued = False
-        self.failures.note_sent(places)
-        self._sent += len(places)
-        return PointTask(self, places, brief=self.cost.brief) if places else None
+                self._sending.popleft()
+                run.queued = False
+        return places
 
     def _batch_size(self) -> int:
         """A large cluster gets its larger batches only where there are points enough to even them out."""
@@ -266,7 +279,8 @@ class PointQueue:
     def _step(self, run: SteppedRun) -> None:
         run.tell(remember=self.cost.may_turn_to_blocks)
         moves = self._in_blocks and not self._known.awaits(run.assignment.cell, run.replication, run.spent)
-        if moves and (rest := run.rest()):
+        rest = run.rest() if moves else None
+        if rest:
             self._close(run, partial(self._place, [rest]))
         else:
             self._ask(run)

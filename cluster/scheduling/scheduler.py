@@ -47,7 +47,8 @@ def execute(
     # The most demanding go first, so that a cluster which cannot hold them says so at the start.
     for resources in sorted(by_resources, key=lambda resources: (-resources.gpus, -resources.cpus)):
         group = by_resources[resources]
-        useful = None if recorder.grows or any(each.sandboxed for each in group) else sum(map(len, group))
+        is_open_ended = recorder.grows or any(each.sandboxed for each in group)
+        useful = None if is_open_ended else sum(map(len, group))
         with closing(backend.open(resources, useful)) as pool, _snapshot(algorithms):
             _Scheduler(pool, group, objectives, algorithms, recorder).run(limit)
 
@@ -72,7 +73,9 @@ class _Scheduler:
         algorithms: Snapshot,
         recorder: Recorder,
     ) -> None:
-        self._pool, self._algorithms, self._recorder = pool, algorithms, recorder
+        self._pool = pool
+        self._algorithms = algorithms
+        self._recorder = recorder
         self._dispatcher = Dispatcher(pool, objectives)
         self._blocks = BlockQueue(recorder)
         self._point_queues: dict[SandboxedObjective, PointQueue] = {}
@@ -110,7 +113,8 @@ class _Scheduler:
             more = not late and self._send_some()
             self._tick()
             # Idle workers with none busy: the cache is answering whole runs, and there is nothing to wait for.
-            for event in self._pool.events(0 if more or (dispatcher.idle and not dispatcher.busy) else _POLL_SECONDS):
+            may_wait = not more and (dispatcher.busy or not dispatcher.idle)
+            for event in self._pool.events(_POLL_SECONDS if may_wait else 0):
                 dispatcher.handle(event)
 
     def _send_some(self) -> bool:
@@ -146,13 +150,16 @@ class _Scheduler:
         return self._blocks.take(workers, ahead)
 
     def _tick(self) -> None:
-        now, queues = time.monotonic(), self._point_queues.values()
+        now = time.monotonic()
+        queues = self._point_queues.values()
         if now - self._ticked_at >= _TICK_SECONDS:
             self._ticked_at = now
             unfinished = sum(queue.unfinished_evaluations() for queue in queues)
             failing = sum((queue.tally.failing for queue in queues), Counter[str]())
             self._recorder.tick(self._dispatcher.workers, unfinished, failing)
         if now - self._wanted_at >= _WANT_SECONDS:
-            self._wanted_at, waited = now, now - (self._first_sent or now)
+            self._wanted_at = now
+            waited = now - (self._first_sent or now)
             backlogs = [self._blocks.backlog(waited), *(queue.backlog(waited) for queue in queues)]
-            self._pool.want(max(1, sum(min(width, int(seconds / _WORTH_A_WORKER)) for width, seconds in backlogs)))
+            useful = sum(min(width, int(seconds / _WORTH_A_WORKER)) for width, seconds in backlogs)
+            self._pool.want(max(1, useful))

@@ -23,7 +23,8 @@ class Tally:
 class SteppedRun:
     def __init__(self, assignment: Assignment, tally: Tally) -> None:
         self._tally = tally
-        self.assignment, self.replication = assignment, int(assignment.replications[0])
+        self.assignment = assignment
+        self.replication = int(assignment.replications[0])
         self.block = Block(assignment.job, assignment.replications)
         self._transcript: Transcript | None = Transcript(1)  # kept while the run may still move to a worker
         self.failures: list[Evaluation] = []
@@ -48,7 +49,8 @@ class SteppedRun:
         self.latest_failures: list[Evaluation] = []
         self._seconds_before = self.seconds
         self.points = np.array(request.points, np.float64, order="C")
-        self.seeds, self.missing = request.noise_seeds(), len(request)
+        self.seeds = request.noise_seeds()
+        self.missing = len(request)
         self._tally.missing += self.missing
         self._rows = np.empty((len(request), self.block.job.problem.width))
         self._calls = np.zeros(len(request), np.int64)

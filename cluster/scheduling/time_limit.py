@@ -13,7 +13,8 @@ class TimeLimit:
     """No task starts after it. Those under way get a tenth as long again to finish."""
 
     def __init__(self, seconds: float) -> None:
-        self.seconds, self._end = seconds, time.monotonic() + seconds
+        self.seconds = seconds
+        self._end = time.monotonic() + seconds
 
     def reached(self) -> bool:
         return time.monotonic() >= self._end

@@ -29,7 +29,8 @@ class CheckTask:
             self.unconfirmed.confirm(self.covered)
 
     def lost(self, reason: str) -> None:
-        self.unconfirmed.checking, self.unconfirmed.losses = False, self.unconfirmed.losses + 1
+        self.unconfirmed.checking = False
+        self.unconfirmed.losses = self.unconfirmed.losses + 1
         if self.unconfirmed.losses >= MAX_LOSSES:
             name = self.order.objective.name
             raise StudyStopped(f"a point of {name!r} that worked before was tried {MAX_LOSSES} times: {reason}")
@@ -51,10 +52,12 @@ class UnconfirmedFailures:
     def __init__(
         self, confirmed: Callable[[list[Evaluation]], None], voided: Callable[[set[Evaluation]], None]
     ) -> None:
-        self._confirmed, self._voided = confirmed, voided
+        self._confirmed = confirmed
+        self._voided = voided
         self._failures: dict[Evaluation, int] = {}  # with the worker that saw each
         self._held: list[_Held] = []
-        self.checking, self.losses = False, 0
+        self.checking = False
+        self.losses = 0
 
     def __bool__(self) -> bool:
         return bool(self._failures)
@@ -105,6 +108,7 @@ class UnconfirmedFailures:
             held.step()
 
     def _release(self) -> None:
-        waiting, self._held = self._held, []
+        waiting = self._held
+        self._held = []
         for held in waiting:
             self._hold(held)

@@ -35,7 +35,8 @@ def with_neighbours(start: list[Path], root: Path) -> set[Path]:
     PathFinder.invalidate_caches()
     found, waiting = set(), list(start)
     while waiting:
-        if (path := waiting.pop()) not in found:
+        path = waiting.pop()
+        if path not in found:
             found.add(path)
             waiting.extend(_imports(path, root) if path.suffix == ".py" else ())
     return found

@@ -51,7 +51,8 @@ def is_usual(root: Path) -> bool:
 
 
 def is_own(name: str) -> bool:
-    return (root := import_root(name)) is not None and not is_library(name, root)
+    root = import_root(name)
+    return root is not None and not is_library(name, root)
 
 
 @lru_cache(maxsize=64)

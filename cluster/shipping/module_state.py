@@ -32,7 +32,8 @@ def changed_state(reachable: ReachableValues, modules: Snapshot) -> dict[Address
         if fresh.get(address) == reachable.digests[address]:
             continue
         try:
-            cloudpickle.dumps(value := look_up(address))
+            value = look_up(address)
+            cloudpickle.dumps(value)
         except Exception as error:
             if address[-1] in reachable.assigned and address in fresh:  # the function makes it when it is first needed
                 continue

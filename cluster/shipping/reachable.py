@@ -172,7 +172,8 @@ class ReachableValues:
         elif (address := _address_of(item)) and is_own(address[0]):
             self._modules.add(address[0])
             self._follow(_closure(item) if isinstance(item, FunctionType) else item.__bases__)
-            for name in (*_attributes(item), *_FUNCTION_PARTS * isinstance(item, FunctionType)):
+            parts = _FUNCTION_PARTS if isinstance(item, FunctionType) else ()
+            for name in (*_attributes(item), *parts):
                 self._enter((*address, name))
         elif address and isinstance(item, FunctionType):
             for setting in _library_settings(sys.modules[address[0]], {address[1]}):

@@ -79,7 +79,7 @@ class _Caller:
             self.connection.send(text)
         if (self.objective.vectorized or not noisy) and self.stray.noticed():
             remedy = _IF_NOT_NOISY if not noisy else _IF_VECTORISED
-            both = f". {_IF_VECTORISED}" * (self.objective.vectorized and not noisy)
+            both = f". {_IF_VECTORISED}" if self.objective.vectorized and not noisy else ""
             self.connection.send(f"the code {_UNSEEDED}{remedy}{both}")
 
     def call(self, points: Array, seeds: Words | None) -> None:

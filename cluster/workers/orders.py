@@ -118,5 +118,6 @@ def _shipped(reference: str) -> UserCode:
 def pickled(order: Order) -> bytes:
     if not isinstance(order, RunBlocks):  # these hold no code, and there are thousands a second
         return pickle.dumps(order, pickle.HIGHEST_PROTOCOL)
-    _OrderPickler(stream := io.BytesIO()).dump(order)
+    stream = io.BytesIO()
+    _OrderPickler(stream).dump(order)
     return stream.getvalue()

@@ -66,16 +66,19 @@ class PointResults:
             self.failed_since.add(point)
         else:
             del self.failures[point]
-            self.last_worked, self.failed_since = point, set()
+            self.last_worked = point
+            self.failed_since = set()
 
 
 class Sandbox:
     def __init__(self, objective: SandboxedObjective, snapshot: Snapshot) -> None:
-        self.objective, self._snapshot = objective, snapshot
+        self.objective = objective
+        self._snapshot = snapshot
         self._file = shared_file()
         self._shared = SharedArrays(self._file.fileno())
         self._child: Child | None = None
-        self._vectorized, self._kept = False, 0
+        self._vectorized = False
+        self._kept = 0
         self._slow = SlowCalls()
         self._halt_from = math.inf
         self.fresh = True  # the next call will be the first of its process
@@ -90,7 +93,8 @@ class Sandbox:
     ) -> PointResults:
         """Calls that turn slow end it once it has taken `halt_after` seconds, with results for its first points."""
         result = PointResults(np.empty((len(points), self.objective.width)), np.zeros(len(points), np.int64))
-        result.cold, result.to_beat = self._child is None, to_beat
+        result.cold = self._child is None
+        result.to_beat = to_beat
         self._running()
         self._halt_from = math.inf if self._vectorized else time.monotonic() + halt_after
         # A program goes point by point, so that each failure is matched with its own folder.
@@ -103,7 +107,9 @@ class Sandbox:
                 batches += self._attempt(batches.pop(), points, seeds, result)
                 if batches and self._must_halt():
                     tried = batches[-1][0]
-                    result.rows, result.calls, result.turned_slow = result.rows[:tried], result.calls[:tried], True
+                    result.rows = result.rows[:tried]
+                    result.calls = result.calls[:tried]
+                    result.turned_slow = True
                     break
             pending = np.array(sorted(result.failures), np.int64)
             self._halt_from = math.inf  # a point that was tried gets all its attempts
@@ -118,7 +124,8 @@ class Sandbox:
     def close(self) -> None:
         if self._child:
             self._child.close()
-            self._child, self.fresh = None, True
+            self._child = None
+            self.fresh = True
 
     def _must_halt(self) -> bool:
         return self._slow.alarming and time.monotonic() >= self._halt_from
@@ -140,8 +147,10 @@ class Sandbox:
         result.calls[settled] += 1
         failures = dict.fromkeys(np.flatnonzero(np.isnan(rows).any(axis=1)).tolist(), _NAN) | failures
         result.failures |= {int(batch[i]): failure for i, failure in failures.items()}
-        if (worked := next((i for i in range(finished - 1, -1, -1) if i not in failures), -1)) >= 0:
-            result.last_worked, result.failed_since = int(batch[worked]), set()
+        worked = next((i for i in range(finished - 1, -1, -1) if i not in failures), -1)
+        if worked >= 0:
+            result.last_worked = int(batch[worked])
+            result.failed_since = set()
         result.failed_since.update(batch[worked + 1 : finished].tolist())
         if self.objective.is_program:
             self._take_folder(int(batch[0]), result, failed=bool(failures))
@@ -151,7 +160,9 @@ class Sandbox:
         self, points: Array, seeds: Words | None, batch: Ints, result: PointResults
     ) -> tuple[dict[int, Failure], int]:
         """The failures, and how many points were tried."""
-        child, position, timeout = self._running(), self._shared.position, self.objective.policy.timeout
+        child = self._running()
+        position = self._shared.position
+        timeout = self.objective.policy.timeout
         failures: dict[int, Failure] = {}
         child.forget_output()
         position[0] = self._shared.halt[0] = seen = 0
@@ -233,7 +244,8 @@ class Sandbox:
                 child.close()
                 problem = reply
                 break
-            self._child, self._vectorized = child, reply
+            self._child = child
+            self._vectorized = reply
             return child
         raise InputError(f"problem {self.objective.name!r}, on {socket.gethostname()}: {problem}")
 
@@ -242,11 +254,17 @@ class Sandbox:
         return text.replace(str(child.folder / "code"), "")
 
     def _take_folder(self, point: int, result: PointResults, failed: bool) -> None:
-        for scratch in (self._child.folder / CALLS).iterdir() if self._child and self.objective.is_program else ():
+        if not (self._child and self.objective.is_program):
+            return
+        for scratch in (self._child.folder / CALLS).iterdir():
             if failed:
-                if files := take_folder(scratch, FAILED_BYTES * (self._kept < KEPT_FOLDERS)):
+                room = FAILED_BYTES if self._kept < KEPT_FOLDERS else 0
+                if files := take_folder(scratch, room):
                     result.folders[point] = files
-            elif result.to_beat and (rank := self.objective.rank(result.rows[point])) < result.to_beat:
-                result.to_beat, result.best_folder = rank, (point, take_folder(scratch, BEST_BYTES))
+                continue
+            rank = self.objective.rank(result.rows[point])
+            if result.to_beat and rank < result.to_beat:
+                result.to_beat = rank
+                result.best_folder = point, take_folder(scratch, BEST_BYTES)
             else:
                 take_folder(scratch, 0)

@@ -64,7 +64,8 @@ class SandboxedObjective:
 
     def rank(self, row: Floats) -> Rank:
         """Of several objectives, only the first counts here."""
-        if any(map(math.isnan, numbers := row.tolist())):
+        numbers = row.tolist()
+        if any(map(math.isnan, numbers)):
             return LAST
         constraints = row[self.value_count :]
         violation = float(violations(constraints, self.inequalities).sum()) if len(constraints) else 0.0

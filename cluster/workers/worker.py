@@ -97,7 +97,8 @@ class Worker:
 
     def _install(self, algorithms: Snapshot) -> None:
         self._holder = Child("cluster.processes.child:idle")
-        self._code_root = algorithms.home, (folder := self._holder.folder)
+        folder = self._holder.folder
+        self._code_root = algorithms.home, folder
         algorithms.install(folder)
         try:
             shipped_code.update({code.reference: code for code in algorithms.load(folder)})
@@ -138,7 +139,8 @@ class Worker:
 
 def serve(connection: Connection, folder: Path) -> None:
     """The life of a local worker. Its first message says that it has started."""
-    worker, inbox = Worker(), SimpleQueue[bytes]()
+    worker = Worker()
+    inbox = SimpleQueue[bytes]()
 
     def receive() -> None:
         """Also during a task, or a long message would hold up the driver until that ends."""

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import runpy
 import textwrap
 from collections.abc import Iterable
 from dataclasses import MISSING
@@ -36,8 +37,11 @@ def table(heading: str, rows: Iterable[Iterable[object]]) -> str:
 def comments(cls: type) -> dict[str, str]:
     """Of each field: the comment beside it, or those on the lines above. A subclass inherits them."""
     found: dict[str, str] = {}
-    for base in (base for base in reversed(cls.__mro__) if base.__module__.startswith(("sga_core", "experiments"))):
-        lines = (source := inspect.getsource(base)).splitlines()
+    for base in reversed(cls.__mro__):
+        if not base.__module__.startswith(("sga_core", "experiments")):
+            continue
+        source = inspect.getsource(base)
+        lines = source.splitlines()
         for node in ast.parse(source).body[0].body:
             if isinstance(node, ast.AnnAssign):
                 above = re.search(r"(?:^ +# .*\n)*\Z", "\n".join(lines[: node.lineno - 1]) + "\n", re.MULTILINE)[0]
@@ -54,9 +58,9 @@ def shown(default: Any) -> str:
 def meaning(cls: type, key: str, annotation: Any) -> str:
     kind, comment = bare(annotation), comments(cls).get(key, "")
     if isinstance(kind, type) and issubclass(kind, Part):
-        return f"[{kind.kind}](operators.md#{kind.kind})" + f": {comment}" * bool(comment)
+        return f"[{kind.kind}](operators.md#{kind.kind})" + (f": {comment}" if comment else "")
     choices = get_args(kind) if get_origin(kind) is Literal else ()
-    return ", ".join(f"`{choice}`" for choice in choices) + ": " * bool(choices and comment) + comment
+    return ", ".join(f"`{choice}`" for choice in choices) + (": " if choices and comment else "") + comment
 
 
 def settings(cls: type, without: Iterable[str] = ()) -> str:
@@ -89,7 +93,7 @@ def front_optimisers() -> str:
         lacks = ", ".join(f"`{key}`" for key in annotations(FrontGA) if key not in annotations(part))
         return [
             f"`{part.name}`",
-            " ".join(inspect.getdoc(part).split()) + f" No {lacks}." * bool(lacks),
+            " ".join(inspect.getdoc(part).split()) + (f" No {lacks}." if lacks else ""),
             parameters(part, own),
         ]
 
@@ -100,7 +104,7 @@ def front_optimisers() -> str:
 def parameters(part: type[Part], keys: Iterable[str]) -> str:
     said = {key: meaning(part, key, annotations(part)[key]) for key in keys}
     return "<br>".join(
-        f"`{key}` = {shown(defaults(part)[key]).strip('`')}" + f" ({said[key]})" * bool(said[key]) for key in said
+        f"`{key}` = {shown(defaults(part)[key]).strip('`')}" + (f" ({said[key]})" if said[key] else "") for key in said
     )
 
 
@@ -117,9 +121,14 @@ def options() -> str:
     rows = {}
     for family in (each for each in families().values() if each.kind == "plain"):
         for key, annotation in annotations(family.options).items():
-            if (said := meaning(family.options, key, annotation)) not in rows:
+            said = meaning(family.options, key, annotation)
+            if said not in rows:
                 own = key not in annotations(families()["sphere"].options)
-                rows[said] = f"`{key}`", shown(defaults(family.options)[key]), f"in `{family.name}`: " * own + said
+                rows[said] = (
+                    f"`{key}`",
+                    shown(defaults(family.options)[key]),
+                    f"in `{family.name}`: {said}" if own else said,
+                )
     return table("option, default, meaning", rows.values())
 
 
@@ -194,6 +203,7 @@ def blocks() -> dict[str, str]:
         "problems": problems(harrix=False),
         "harrix": problems(harrix=True),
         "budgets": budgets(),
+        "python": runpy.run_path(str(Path(__file__).with_name("python_page.py")))["python_interface"](comments),
     }
 
 

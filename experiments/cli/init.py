@@ -20,12 +20,14 @@ def init(
     path = Path(study if study.lower().endswith(".toml") else f"{study}.toml")
     original = shipped().get(study.lower())
     texts = {path: original.read_text("utf-8") if original else _example("study.toml")}
-    for data in sorted(original.with_suffix("").glob("*")) if original else ():
-        texts[Path(data.parent.name, data.name)] = data.read_text("utf-8")
+    if original:
+        for data in sorted(original.with_suffix("").glob("*")):
+            texts[Path(data.parent.name, data.name)] = data.read_text("utf-8")
     if study.lower() == "design":
         texts = {path: _example("design.toml"), Path("lowpass.cir"): _example("lowpass.cir")}
-    for each in (each for each in texts if each.exists()):
-        raise InputError(f"{each} exists, and is left as it is; choose another name or folder")
+    for each in texts:
+        if each.exists():
+            raise InputError(f"{each} exists, and is left as it is; choose another name or folder")
     for each, text in texts.items():
         try:
             each.parent.mkdir(parents=True, exist_ok=True)
@@ -33,7 +35,7 @@ def init(
                 file.write(text)
         except OSError as error:
             raise InputError(f"cannot write {each}: {error.strerror}") from None
-    flag = " --dry-run" * (study.lower() == "design")
+    flag = " --dry-run" if study.lower() == "design" else ""
     print(f"Wrote {' and '.join(map(str, texts))}. Next: sga run {shlex.quote(str(path))}{flag}")
 
 

@@ -85,7 +85,8 @@ def solve(
 def _from_file(path: Path, reading: Mapping[str, object]) -> tuple[Problem, dict[str, Any] | None]:
     from experiments.planning.file_problems import FILE_KINDS, file_problem, kind_of_file
 
-    if (kind := "regression" if "column" in reading else kind_of_file(path)) is None:
+    kind = "regression" if "column" in reading else kind_of_file(path)
+    if kind is None:
         endings = ", ".join(ending for kind in FILE_KINDS.values() for ending in kind.endings)
         raise InputError(f"{path}: the name of a file to solve ends in one of {endings}; a study is for `sga run`")
     if "keep_zeros" in reading and kind != "tsp":
@@ -130,9 +131,14 @@ def _formula(text: str, bounds: list[str], dimension: int | None, maximize: bool
     equalities = [item for item in constraints if re.search(r"(?<![<>ijk])(?<![ijk] )=", item)]
     inequalities = [item for item in constraints if item not in equalities]
     return define_problem(
-        "objective", text, bounds=[_pair(pair) for pair in bounds], dimension=dimension, maximize=maximize,
-        inequalities=inequalities, equalities=equalities,
-    )  # fmt: skip
+        "objective",
+        text,
+        bounds=[_pair(pair) for pair in bounds],
+        dimension=dimension,
+        maximize=maximize,
+        inequalities=inequalities,
+        equalities=equalities,
+    )
 
 
 def _pair(text: str) -> tuple[float, float]:

@@ -25,7 +25,8 @@ def status(folder: FolderArgument, format: FormatOption = Format.table) -> None:
         print_table(pd.DataFrame([seen | {"best": "; ".join(best) or None}]), format)
         return
     print(f"{seen['study']}: {seen['state']}" + (f" ({seen['driver']})" if seen["driver"] else ""))
-    share, most = seen["done"] / seen["runs"], "at most " * (seen["racing"] > 0 and seen["state"] != "finished")
+    share = seen["done"] / seen["runs"]
+    most = "at most " if seen["racing"] > 0 and seen["state"] != "finished" else ""
     print(f"{seen['done']:,} of {most}{counted(seen['runs'], 'run')} done ({share:.0%}), {seen['failed']:,} failed")
     print(f"{seen['cells_done']:,} of {counted(seen['cells'], 'cell')} complete")
     if seen["racing"]:

@@ -19,7 +19,8 @@ def summary(folder: FolderArgument, format: FormatOption = Format.table) -> None
         counts = [name for name in ("failed", "infeasible", "failed_evaluations") if table[name].any()]
         measures = ["mean", "std", "median", "best", "worst", "reliability", "reliability_low", "reliability_high"]
         names = ["problem", "dimension", "budget", "label", "runs", *counts, *measures]
-        table = table[names + ["cell"] * (format == Format.table)].dropna(axis="columns", how="all")
+        of_tables = ["cell"] if format == Format.table else []
+        table = table[names + of_tables].dropna(axis="columns", how="all")
     print_table(table, format)
     if several:
         tell("With several objectives, these are of the hypervolume, which needs a reference point; see `sga compare`.")

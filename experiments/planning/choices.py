@@ -9,11 +9,12 @@ ChoiceDigests = dict[str, dict[str, str]]  # by variable, then by label
 
 def choice_digests(variables: Variables | None) -> ChoiceDigests:
     digests = ChoiceDigests()
-    for name, variable in variables.by_name.items() if variables else ():
-        items = variable.items if isinstance(variable, Ordered) else ()
-        objects = [item for item in items if not (item is None or isinstance(item, bool | str) or is_number(item))]
-        if objects:
-            digests[name] = {str(label(item)): of_value(item) for item in objects}
+    if variables:
+        for name, variable in variables.by_name.items():
+            items = variable.items if isinstance(variable, Ordered) else ()
+            objects = [item for item in items if not (item is None or isinstance(item, bool | str) or is_number(item))]
+            if objects:
+                digests[name] = {str(label(item)): of_value(item) for item in objects}
     return digests
 
 

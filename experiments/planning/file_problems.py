@@ -59,7 +59,8 @@ def _stem(path: Path) -> str:
 
 
 def _beside(path: Path, ending: str) -> Path | None:
-    return next((each for gz in ("", ".gz") if (each := path.with_name(_stem(path) + ending + gz)).is_file()), None)
+    candidates = [path.with_name(_stem(path) + ending + gz) for gz in ("", ".gz")]
+    return next((each for each in candidates if each.is_file()), None)
 
 
 def _reading(options: SheetOptions) -> Reading:
@@ -99,8 +100,10 @@ def _colouring(name: str, path: Path, options: ColouringOptions, solved: bool) -
 
     edges, weights = read_graph(path)
     problem = colouring_problem(options.describe(name), edges, weights, options.colours)
-    notes = [f"{path.name}: its weights count only with `colours`."] * bool(
-        np.any(weights != 1) and not options.colours
+    notes = (
+        ([f"{path.name}: its weights count only with `colours`."])
+        if np.any(weights != 1) and (not options.colours)
+        else []
     )
     return _Instance(problem, fingerprint.of_arrays(edges, weights), {"kind": "colouring"}, notes)
 
@@ -125,11 +128,13 @@ FILE_KINDS = {
     "colouring": FileKind(_colouring, ColouringOptions, (".col",), "The fewest colours for a graph in a DIMACS file."),
     "qap": FileKind(_assignment, Settings, (".dat", ".qap"), "The cheapest quadratic assignment, from a QAPLIB file."),
     "tsp": FileKind(
-        _tour, TourOptions, (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"),
+        _tour,
+        TourOptions,
+        (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"),
         "The shortest closed tour of the cities in a TSPLIB file or a spreadsheet.",
     ),
     "regression": FileKind(_regression, RegressionOptions, (), "A formula for one column of a spreadsheet."),
-}  # fmt: skip
+}
 
 
 def kind_of_file(path: Path) -> str | None:
@@ -154,7 +159,8 @@ def file_problem(
 
 def file_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
     kind = str(entry.file_kind)
-    for key in sorted(entry.model_fields_set - {*_KEYS, *entry.options}):
+    if strays := sorted(entry.model_fields_set - {*_KEYS, *entry.options}):
+        key = strays[0]
         raise InputError(f"{key}: does not go with {kind}, whose file says all; remove the key")
     options = dict(entry.options)
     with located("file"):
@@ -163,8 +169,11 @@ def file_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
         if (entry.optimum or {}).keys() - {"f"}:
             raise InputError("must be its value, as in optimum = 7542")
         optimum = convert((entry.optimum or {}).get("f"), float | None)
-    for key in (key for key in ("optimum", "target") if getattr(entry, key) is not None and len(paths) > 1):
-        raise InputError(f"{key}: cannot hold for all of {len(paths)} files; give each a [[problems]] table of its own")
+    for key in ("optimum", "target"):
+        if getattr(entry, key) is not None and len(paths) > 1:
+            raise InputError(
+                f"{key}: cannot hold for all of {len(paths)} files; give each a [[problems]] table of its own"
+            )
     for row in expand(options, FILE_KINDS[kind].options):
         FILE_KINDS[kind].options.from_mapping(row)
         for path in paths:
@@ -194,7 +203,9 @@ def _files(given: Any, home: Path) -> list[Path]:
             names = sorted(glob.glob(str(pattern), root_dir=home, recursive=True))  # noqa: PTH207 (it may be absolute)
             found = [home / name for name in names if (home / name).is_file() and not _SOLUTIONS.search(name)]
         if not found:
-            raise InputError(f"there is no file {pattern}{f' in {home}' * (not pattern.is_absolute())}")
-        for path in (path for path in found if paths.setdefault(_stem(path), path) != path):
-            raise InputError(f"{paths[_stem(path)]} and {path} would give problems of the same name; rename one")
+            place = f" in {home}" if not pattern.is_absolute() else ""
+            raise InputError(f"there is no file {pattern}{place}")
+        for path in found:
+            if paths.setdefault(_stem(path), path) != path:
+                raise InputError(f"{paths[_stem(path)]} and {path} would give problems of the same name; rename one")
     return list(paths.values())

@@ -27,7 +27,8 @@ def expand(table: Mapping[str, Any], settings: type[Settings] | None) -> list[di
     for key, value in table.items():
         with located(key):
             choices.append(_limited(_choices(value, bare(known.get(str(key).lower())))))
-    if (count := math.prod(map(len, choices))) > MAX_CELLS:
+    count = math.prod(map(len, choices))
+    if count > MAX_CELLS:
         raise too_many_cells(count)
     return [dict(zip(table, row, strict=True)) for row in product(*choices)]
 

@@ -58,12 +58,22 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
     )
     sizes = (each or [None] for each in (entry.dimension, entry.bits, entry.permutation, entry.period))
     for dimension, bits, permutation, period in product(*sizes):
-        name = (entry.name or default_name) + f"(period={period})" * bool(period)
+        name = entry.name or default_name
+        if period:
+            name += f"(period={period})"
         problem = define_problem(
-            name, code, dimension=dimension, bits=bits, permutation=permutation, period=period,
-            variables=variables, maximize=maximize, outputs=[rule.name for rule in rules],
-            is_program=entry.command is not None, **shared,
-        )  # fmt: skip
+            name,
+            code,
+            dimension=dimension,
+            bits=bits,
+            permutation=permutation,
+            period=period,
+            variables=variables,
+            maximize=maximize,
+            outputs=[rule.name for rule in rules],
+            is_program=entry.command is not None,
+            **shared,
+        )
         objective, program, files = problem.objective, None, set[Path]()
         assert isinstance(objective, OwnObjective)
         if entry.command:
@@ -88,11 +98,16 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
         # The user's objects among the choices stay in the snapshot, for only a sandbox can load them.
         space = NamedSpace.over(Variables.parse(variables.tables())) if variables else problem.space
         yield PlannedProblem(
-            dataclasses.replace(problem, objective=sandboxed, space=space), fingerprints, snapshot, program,
-            tuple(objective.constraint_names()), bool(variables or rules or entry.template),
-            ordering={"kind": "order"} if permutation else None, choices=choice_digests(variables),
+            dataclasses.replace(problem, objective=sandboxed, space=space),
+            fingerprints,
+            snapshot=snapshot,
+            program=program,
+            constraint_names=tuple(objective.constraint_names()),
+            is_design=bool(variables or rules or entry.template),
+            ordering={"kind": "order"} if permutation else None,
+            choices=choice_digests(variables),
             values=_values(entry, objective, snapshot),
-        )  # fmt: skip
+        )
 
 
 def _objective(entry: ProblemEntry) -> tuple[UserCode | str | tuple[str, ...], str]:
@@ -116,7 +131,8 @@ def _policy(entry: ProblemEntry) -> Policy:
     if entry.noisy and entry.cache:
         raise InputError("cache: a noisy objective gives a fresh value each time, so it cannot be cached; drop one key")
     for key in ("cpus", "gpus"):
-        if (amount := getattr(entry, key)) > 1 and amount % 1:
+        amount = getattr(entry, key)
+        if amount > 1 and amount % 1:
             raise InputError(f"{key}: above 1 it must be a whole number, not {amount:g}")
     keys = {field.name: getattr(entry, field.name) for field in dataclasses.fields(Policy)}
     has_best = not (entry.lists_objectives or entry.period)
@@ -133,8 +149,11 @@ def _variables(entry: ProblemEntry) -> Variables | None:
             return None if entry.variables is None else Variables.parse(entry.variables)
     except InputError as error:
         names = entry.variables if isinstance(entry.variables, Mapping) else ()
-        for name in (name for name in names if name in ProblemEntry.model_fields and f": {name}: " in str(error)):
-            raise InputError(f"{error}. As a key of the problem, {name} belongs above [problems.variables]") from None
+        for name in names:
+            if name in ProblemEntry.model_fields and f": {name}: " in str(error):
+                raise InputError(
+                    f"{error}. As a key of the problem, {name} belongs above [problems.variables]"
+                ) from None
         raise
 
 
@@ -180,6 +199,9 @@ def _fingerprints(
     kinds = variables and [
         each.items if isinstance(each, Ordered) else each.table() for each in variables.by_name.values()
     ]
+    kind_digest = " permuted" if entry.permutation else ""
+    if kinds:
+        kind_digest = fingerprint.of_data(kinds)
     return {
         f"the problem {problem.name!r}": {
             "its objective": first,
@@ -194,7 +216,7 @@ def _fingerprints(
             "its bounds or kind of variables": fingerprint.of_numbers(
                 space.lower, space.upper, space.integer, space.binary
             )
-            + (fingerprint.of_data(kinds) if kinds else " permuted" * bool(entry.permutation)),
+            + kind_digest,
             "its tolerance": fingerprint.of_numbers(space.tolerance),
             "its optimum or target": fingerprint.of_numbers(optimum.x, optimum.f, optimum.target),
         },

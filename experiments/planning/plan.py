@@ -84,7 +84,8 @@ class _Planner:
         fingerprints: dict[str, Fingerprint] = {}
         self._tables: dict[str, AlgorithmGrid] = {}
         for number, table in enumerate(study.algorithms if study._has_own_algorithms else (), 1):
-            with located(place := f"algorithms[{number}]"):
+            place = f"algorithms[{number}]"
+            with located(place):
                 self._tables[place] = algorithm_grid(table)
                 fingerprints |= self._note_code(self._tables[place])
         code = list(self._code.values())
@@ -116,7 +117,8 @@ class _Planner:
         problems = []
         each = sum(len(table.optimisers) for table in self._tables.values()) or 1
         for number, entry in enumerate(self._study.problems, 1):
-            with located(place := f"problems[{number}]"):
+            place = f"problems[{number}]"
+            with located(place):
                 for planned in planned_problems(entry, self._study._home, self._find_start):
                     if isinstance(planned, IncompatibleError):
                         self._skip(planned, place)
@@ -125,7 +127,8 @@ class _Planner:
                     if self._study.race:
                         problem.aim.check_race()
                     budgets = entry.budget or self._study.budget or (problem.budget or DEFAULT_BUDGET,)
-                    if (continue_to := entry.continue_to or self._study.continue_to) and continue_to < max(budgets):
+                    continue_to = entry.continue_to or self._study.continue_to
+                    if continue_to and continue_to < max(budgets):
                         raise InputError(f"continue_to: {continue_to:,} is below the budget of {max(budgets):,}")
                     planned = _logged_if_small(planned, each * self._study.replications * sum(budgets))
                     self._combinations += each * len(budgets)
@@ -173,9 +176,11 @@ class _Planner:
                 self._add_cell(place, job, table.label_of(job.optimiser), planned)
 
     def _add_cell(self, place: str, job: Job, label: str, planned: PlannedProblem) -> None:
-        if (cell := cell_id(job)) in self.plan.cells:  # as when a setting means nothing for this problem
+        cell = cell_id(job)
+        if cell in self.plan.cells:  # as when a setting means nothing for this problem
             return
-        label += f" continued from {job.budget}" * bool(job.continue_to)
+        if job.continue_to:
+            label += f" continued from {job.budget}"
         if (job.identity[0], job.total, label) in self._labels:
             raise InputError(f"{place}: label: {label!r} names two different algorithms; give each its own")
         self._labels.add((job.identity[0], job.total, label))

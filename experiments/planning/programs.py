@@ -29,7 +29,8 @@ class _Rule(Settings):
 
 
 def output_rules(entry: ProblemEntry) -> tuple[OutputRule, ...]:
-    if isinstance(tables := entry.outputs or (), Mapping):
+    tables = entry.outputs or ()
+    if isinstance(tables, Mapping):
         if entry.command is None:
             raise InputError("patterns and files are for a program; list the names that the function returns")
     else:
@@ -40,7 +41,8 @@ def output_rules(entry: ProblemEntry) -> tuple[OutputRule, ...]:
     for name, table in tables.items():
         with located(name):
             rule = _Rule.parse({"pattern": table} if table is None or isinstance(table, str) else table)
-            if not (label := rule.label or name).strip() or (rule.pattern and rule.label):
+            label = rule.label or name
+            if not label.strip() or (rule.pattern and rule.label):
                 raise InputError("needs a name, and then either a `label` or a `pattern` if the program uses another")
             rules.append(OutputRule(name, label, rule.file and _inside(rule.file), _checked(rule.pattern)))
     return tuple(rules)
@@ -74,10 +76,11 @@ def planned_program(
     else:
         variables = {f"x{i}": [0 if whole else 0.0] for i, whole in enumerate(space.integer.tolist(), 1)}
     samples: dict[str, list[Any]] = variables | {name: [value] for name, value in fixed.items()}
-    for name in (name for name in _TAKEN if name in samples):
-        raise InputError(
-            f"{'arguments' if name in fixed else 'variables'}: a command has its own {{{name}}}; rename it"
-        )
+    for name in _TAKEN:
+        if name in samples:
+            raise InputError(
+                f"{'arguments' if name in fixed else 'variables'}: a command has its own {{{name}}}; rename it"
+            )
     with located("variables"):
         for name, values in variables.items():
             check_format(name, None, values)
@@ -90,7 +93,8 @@ def planned_program(
             elif not form and name not in samples and re.fullmatch(r"x0*[1-9]\d*", name):
                 how = "the variables have names" if space.variables else f"there are {space.dimension} variables"
                 raise InputError(f"it uses {{{name}}}, but {how}")
-            used.update([name] * (name in declared or not form))
+            if name in declared or not form:
+                used.add(name)
     with located("template"):
         templates = tuple(dict.fromkeys(map(_inside, entry.template)))
         for name in templates:
@@ -101,7 +105,9 @@ def planned_program(
             with located(name):
                 used |= checked_placeholders((home / name).read_bytes(), samples)
     if (templates or (space.variables and used & variables.keys())) and used.isdisjoint({"input", "x"}):
-        for name in (name for name in variables if name not in used | _in_formulas(problem)):
+        used |= _in_formulas(problem)
+        if unused := [name for name in variables if name not in used]:
+            name = unused[0]
             raise InputError(
                 f"the variable {name} is used nowhere; write {{{{{name}}}}} in a template or {{{name}}} in the command"
             )

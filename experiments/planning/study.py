@@ -166,7 +166,12 @@ class ProblemEntry(BaseModel):
 
 
 class Study(BaseModel):
-    """A study, with the keys of a study file. In Python, a function may stand wherever a file names one."""
+    """A study, with the keys of a study file. In Python, a function may stand wherever a file names one.
+
+    >>> from experiments import Study
+    >>> Study(problems={"name": "rastrigin", "dimension": [2, 10]}, algorithms={"name": "de"}).replications
+    30
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 

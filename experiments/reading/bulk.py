@@ -24,7 +24,8 @@ def read_bulk(text: str, start: int, end: int, delimiter: str, width: int) -> tu
     frames, others, line = [], [], text.count("\n", 0, start) + 1
     while start < end:
         stop = text.find("\n", start + _PIECE, end) + 1 or end
-        if (found := _read_piece(text[start:stop], line, delimiter, width)) is None:
+        found = _read_piece(text[start:stop], line, delimiter, width)
+        if found is None:
             return None
         frames.append(found[0])
         others += found[1]

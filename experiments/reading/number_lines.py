@@ -67,7 +67,9 @@ class NumberLines:
         return fault(self.path, [*counts][row], cause)
 
     def refuse(self, numbers: Floats, wrong: Flags, rule: str) -> None:
-        for position in np.flatnonzero(wrong):
+        faults = np.flatnonzero(wrong)
+        if len(faults):
+            position = faults[0]
             raise self.fault(int(position), f"{numbers.flat[position]:.12g} {rule}")
 
     def expect(self, found: int, wanted: int, why: str) -> None:

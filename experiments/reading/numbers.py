@@ -13,10 +13,24 @@ _NO_VALUE = "nan -nan na n/a n.a. null none - -- --- — ? fail failed error tim
 # Excel's in any language, LibreOffice's, and the hashes of a column that was too narrow.
 _ERROR = re.compile(r"#([^\W\d]{2,}(/0)?[!?]|¡\w+(/0)?!|¿\w+\?|n/[adb]|nv|н/д|error!?|##+)|err:\d{3}", re.IGNORECASE)
 _WORDS = {
-    "inf": np.inf, "+inf": np.inf, "infinity": np.inf, "+infinity": np.inf, "∞": np.inf, "+∞": np.inf,
-    "-inf": -np.inf, "-infinity": -np.inf, "-∞": -np.inf,
-    "true": 1.0, "yes": 1.0, "истина": 1.0, "да": 1.0, "false": 0.0, "no": 0.0, "ложь": 0.0, "нет": 0.0,
-} | dict.fromkeys(_NO_VALUE.split(), np.nan)  # fmt: skip
+    "inf": np.inf,
+    "+inf": np.inf,
+    "infinity": np.inf,
+    "+infinity": np.inf,
+    "∞": np.inf,
+    "+∞": np.inf,
+    "-inf": -np.inf,
+    "-infinity": -np.inf,
+    "-∞": -np.inf,
+    "true": 1.0,
+    "yes": 1.0,
+    "истина": 1.0,
+    "да": 1.0,
+    "false": 0.0,
+    "no": 0.0,
+    "ложь": 0.0,
+    "нет": 0.0,
+} | dict.fromkeys(_NO_VALUE.split(), np.nan)
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[ed][+-]?\d+)?%?"
 _WITH_MARK = {
@@ -96,7 +110,8 @@ class Numbers:
         elif not any("," in text for text in texts):
             self._seen = {"."}
         else:
-            self._seen = {marks[0] for text in texts if len(marks := _marks(_tidy(text))) == 1}
+            of_each = (_marks(_tidy(text)) for text in texts)
+            self._seen = {marks[0] for marks in of_each if len(marks) == 1}
             # Spreadsheets turn to semicolons when the comma is taken by the decimals.
             if not self._seen and delimiter == ";":
                 self._seen = {","}

@@ -64,7 +64,8 @@ def read_file(path: Path, reading: Reading, in_bulk: bool = True) -> Sheet | pd.
     try:
         return _delimited(decode(data, path, reading.encoding), path, in_bulk)
     except UnknownEncodingError as error:
-        if (encoding := _code_page(data)) is None:
+        encoding = _code_page(data)
+        if encoding is None:
             raise InputError(f"{error}, or name its code page, as in --encoding windows-1250") from None
     sheet = _delimited(decode(data, path, encoding), path, in_bulk)
     sheet.notes.append(f"{path.name} was read as {encoding}. If its names look wrong, give --encoding.")
@@ -118,11 +119,13 @@ def _rows(text: str, first_line: int, delimiter: str, path: Path) -> dict[int, l
     rows, line, cells, width = {}, first_line, 0, 0
     try:
         for fields in reader:
-            if (cells := cells + len(fields)) > MAX_CELLS:
+            cells = cells + len(fields)
+            if cells > MAX_CELLS:
                 raise too_many_cells(path)
             if first_line + reader.line_num > line + 1 and any(_swallows(f, delimiter, width) for f in fields):
                 raise InputError(f"{path}, line {line}: a quotation mark opens here and swallows the lines after it")
-            if any(row := [tidy(field) for field in fields]):
+            row = [tidy(field) for field in fields]
+            if any(row):
                 rows[line], width = row, len(row)
             line = first_line + reader.line_num
     except csv.Error as error:
@@ -149,7 +152,8 @@ def _with_bulk(text: str, delimiter: str, path: Path) -> Sheet | None:
     ((width, _),) = Counter(map(len, rows.values())).most_common(1)
     if text.count(delimiter) + text.count("\n") > MAX_CELLS and '"' not in text:
         raise too_many_cells(path)
-    if (found := read_bulk(text, start, end, delimiter, width)) is None:
+    found = read_bulk(text, start, end, delimiter, width)
+    if found is None:
         return None
     bulk, others = found
     lines, passed = _lines(text), 0
@@ -177,7 +181,7 @@ def _lines_cut(lines: list[str], delimiter: str) -> int:
     count = passed = 0
     with suppress(csv.Error):
         for fields in reader:
-            count += (reader.line_num - passed) * (len(fields) > 1)
+            count += reader.line_num - passed if len(fields) > 1 else 0
             passed = reader.line_num
     return count
 
@@ -248,7 +252,8 @@ def _worksheets(data: bytes, path: Path, wanted: str | None, *, values: bool) ->
         for sheet in chosen:
             sheet.reset_dimensions()  # Some programs record a wrong size.
             for number, row in enumerate(sheet.iter_rows(values_only=not values), 1):
-                if (cells := cells + len(row) + 1) > MAX_CELLS:
+                cells = cells + len(row) + 1
+                if cells > MAX_CELLS:
                     raise too_many_cells(path)
                 tidied = [_saved_value(cell) if values else tidy(cell) for cell in row]
                 if any(cell is not None for cell in tidied):

@@ -208,10 +208,10 @@ def _is_last_a_total(table: _Table, last: int, totals: set[int], label: str | No
     # The rows just above rule out nearly every table, before whole columns are read.
     for position in block[-5:]:
         nearby = np.abs([table.number(cell) for cell in table.row(int(position))])
-        if np.sum(stated[columns] > 1.5 * np.nan_to_num(nearby[columns])) < 2:
+        if np.sum(stated[columns] / 1.5 > np.nan_to_num(nearby[columns])) < 2:
             return False
     if is_called_total:
-        return all(stated[i] > 1.5 * np.nan_to_num(np.abs(table.column(i)[block])).max() for i in columns)
+        return all(stated[i] / 1.5 > np.nan_to_num(np.abs(table.column(i)[block])).max() for i in columns)
     if table.number(row[0]) == table.number(previous[0]) + 1:
         return False  # It has the next number.
     # In a series that doubles, each row is the sum of those above it too.

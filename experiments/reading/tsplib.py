@@ -18,9 +18,17 @@ _SAMPLED = 50  # cities, on which the rounding of distances is measured
 _TOLERATED = 0.1  # of the distance to the nearest city
 
 _METRICS = {
-    "EUC_2D": Metric.EUC, "EUC_3D": Metric.EUC, "CEIL_2D": Metric.CEIL, "MAN_2D": Metric.MAN, "MAN_3D": Metric.MAN,
-    "MAX_2D": Metric.MAX, "MAX_3D": Metric.MAX, "ATT": Metric.ATT, "GEO": Metric.GEO, "EXPLICIT": Metric.EXPLICIT,
-}  # fmt: skip
+    "EUC_2D": Metric.EUC,
+    "EUC_3D": Metric.EUC,
+    "CEIL_2D": Metric.CEIL,
+    "MAN_2D": Metric.MAN,
+    "MAN_3D": Metric.MAN,
+    "MAX_2D": Metric.MAX,
+    "MAX_3D": Metric.MAX,
+    "ATT": Metric.ATT,
+    "GEO": Metric.GEO,
+    "EXPLICIT": Metric.EXPLICIT,
+}
 # Which columns j of a row i are listed. A triangle by columns is the other triangle by rows.
 _FORMATS: dict[str, Any] = {
     "FULL_MATRIX": lambda i, j: (i >= 0) & (j >= 0),
@@ -77,7 +85,8 @@ class _File:
         if key not in self.keys and default:
             return default
         number, value = self._value(key)
-        if (word := value.upper().partition(" ")[0].partition("\t")[0]) not in known:
+        word = value.upper().partition(" ")[0].partition("\t")[0]
+        if word not in known:
             raise fault(self.path, number, f"{key} {value[:40]} is not supported; it must be one of {', '.join(known)}")
         return word
 
@@ -100,10 +109,11 @@ class _File:
 def read_instance(path: Path) -> CityMap:
     file = _File(path)
     file.word("TYPE", ["TSP", "ATSP"], "TSP")
-    for name in (name for name in file.sections if name not in _SECTIONS):
-        raise fault(
-            path, file.sections[name].first, f"{name} is not supported, and ignoring it would change the problem"
-        )
+    for name in file.sections:
+        if name not in _SECTIONS:
+            raise fault(
+                path, file.sections[name].first, f"{name} is not supported, and ignoring it would change the problem"
+            )
     kind = file.word("EDGE_WEIGHT_TYPE", [*_METRICS])
     if kind == "EXPLICIT":
         size = file.size(MAX_MATRIX)
@@ -151,8 +161,11 @@ def _warn_of_rounding(path: Path, points: Floats, kind: str) -> list[str]:
 
 def _coordinates(section: NumberLines, size: int, axes: int) -> tuple[Floats, tuple[str, ...]]:
     numbers, counts = section.numbers(), section.counts()
-    for line in (line for line, count in counts.items() if count != 1 + axes):
-        raise fault(section.path, line, f"a city needs its number and {axes} coordinates, not {counts[line]} numbers")
+    for line, count in counts.items():
+        if count != 1 + axes:
+            raise fault(
+                section.path, line, f"a city needs its number and {axes} coordinates, not {counts[line]} numbers"
+            )
     if len(counts) != size:
         raise section.fault(size * (1 + axes), f"there are {len(counts):,} cities, and DIMENSION is {size:,}")
     section.refuse(numbers, ~(np.abs(numbers) <= LARGEST), f"is past the limit of ±{LARGEST:g}")

@@ -16,9 +16,26 @@ _STATISTICS = {
 }
 _STATISTIC = {word: kind for kind, spellings in _STATISTICS.items() for word in spellings.split()}
 _LARGER = {
-    "hv", "hypervolume", "successes", "successrate", "reliability", "feasible", "accuracy", "acc", "auc", "auroc",
-    "recall", "f1score", "fscore", "fmeasure", "r2score", "kappa", "mcc", "reward", "profit",
-}  # fmt: skip
+    "hv",
+    "hypervolume",
+    "successes",
+    "successrate",
+    "reliability",
+    "feasible",
+    "accuracy",
+    "acc",
+    "auc",
+    "auroc",
+    "recall",
+    "f1score",
+    "fscore",
+    "fmeasure",
+    "r2score",
+    "kappa",
+    "mcc",
+    "reward",
+    "profit",
+}
 _SMALLER = {"loss", "error", "err", "regret", "gap", "rmse", "mse", "mae", "igd", "makespan", "diff", "difference"}
 # Words that make a score of "r2", "f1" or "score". Alone, those may be an indicator, a function or a cost.
 _OF_A_SCORE = {"test", "train", "val", "valid", "validation", "cv", "oob", "macro", "micro", "weighted", "adjusted"}

@@ -28,7 +28,16 @@ from experiments.store.results import Results
 
 
 class Comparison:
-    """The answer of `compare`, as sentences and as DataFrames. A table that does not apply is empty."""
+    """The answer of `compare`, as sentences and as DataFrames. A table that does not apply is empty.
+
+    >>> import pandas as pd
+    >>> from experiments import compare
+    >>> errors = pd.DataFrame({"ours": [0.1, 0.3, 0.2, 0.4, 0.5], "theirs": [0.9, 0.7, 1.2, 0.8, 0.6]})
+    >>> compare(errors, direction="minimize").groups[["group", "median"]]
+        group  median
+    0    ours     0.3
+    1  theirs     0.8
+    """
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
@@ -164,9 +173,18 @@ def compare(*sources: pd.DataFrame | Results | str | PathLike[str], **options: A
     """Find which group is better, by how much, and how surely.
 
     `sources` are results folders, `Results`, DataFrames, or CSV, TSV, xlsx and Parquet files, or IOHprofiler's logs.
+
+    {keywords}
+
+    >>> import pandas as pd
+    >>> from experiments import compare
+    >>> errors = pd.DataFrame({"ours": [0.1, 0.3, 0.2, 0.4, 0.5], "theirs": [0.9, 0.7, 1.2, 0.8, 0.6]})
+    >>> compare(errors, direction="minimize").answer[0]
+    'Use “ours”. It is significantly better than the other group ...'
     """
     return Comparison(Analysis(sources, Options(**options)))
 
 
 with_parameters(compare, inspect.signature(Options).parameters.values())
-compare.__doc__ = f"{compare.__doc__}\n" + "".join(f"    {o.name}: {o.metadata['help']}\n" for o in fields(Options))
+_KEYWORDS = "\n".join(f"{option.name}: {option.metadata['help']}" for option in fields(Options))
+compare.__doc__ = inspect.cleandoc(compare.__doc__ or "").replace("{keywords}", _KEYWORDS)

@@ -8,7 +8,7 @@ from sga_core.problems.problem import Problem
 
 def describe_best(value: float | list[float], feasible: bool) -> str:
     text = f"the knee at {show(value)}" if isinstance(value, list) else f"{value:.6g}"
-    return text + " (not feasible)" * (not feasible)
+    return text if feasible else f"{text} (not feasible)"
 
 
 class BestSoFar:
@@ -19,10 +19,14 @@ class BestSoFar:
         self._latest = "", ""
 
     def see(self, problem: Problem, violation: float, value: float) -> None:
-        key, rank = (problem.name, problem.dimension), (violation, problem.sign * value)
+        key = (problem.name, problem.dimension)
+        rank = (violation, problem.sign * value)
         if problem.aim.has_best_value and rank < self._ranks.get(key, (math.inf, math.inf)):
-            self._ranks[key], self._latest = rank, (problem.name, describe_best(value, violation == 0))
+            self._ranks[key] = rank
+            self._latest = (problem.name, describe_best(value, violation == 0))
 
     def __str__(self) -> str:
         name, best = self._latest
-        return best and f"best {f'of {name[:20]} ' * (len(self._ranks) > 1)}{best}"
+        if not best:
+            return ""
+        return f"best of {name[:20]} {best}" if len(self._ranks) > 1 else f"best {best}"

@@ -32,12 +32,14 @@ class Committer:
     """`state` is asked at each commit, for the facts that have changed and for the pace."""
 
     def __init__(self, folder: Folder, state: Callable[[], tuple[Facts, dict[str, Any]]]) -> None:
-        self._folder, self._state = folder, state
+        self._folder = folder
+        self._state = state
         self.journal = Journal(folder.evaluations, folder.work, folder.evaluations.next_part())
         self.waiting = _Group()
         self._part = max(table.next_part() for table in folder.of_runs)
         self._committed = self._settled = self._compacted = time.monotonic()
-        self._writer, self._file_writers = ThreadPoolExecutor(1), ThreadPoolExecutor(_FILES_AT_ONCE)
+        self._writer = ThreadPoolExecutor(1)
+        self._file_writers = ThreadPoolExecutor(_FILES_AT_ONCE)
         self._writing: Future[None] = self._writer.submit(lambda: None)
         self._crowded = False
 
@@ -48,7 +50,8 @@ class Committer:
         if self._crowded:
             self.flush()
             self._folder.compact()
-            self._crowded, self._compacted = False, time.monotonic()
+            self._crowded = False
+            self._compacted = time.monotonic()
         else:
             self._commit(settle=now - self._settled > _JOURNAL_SECONDS or len(self.journal) > _JOURNAL_LINES)
 
@@ -64,7 +67,8 @@ class Committer:
             self._writing = self._writer.submit(self._write, self.waiting, self.journal, settle, *self._state())
             self.waiting = _Group()
             if settle:
-                self.journal, self._settled = self.journal.successor(), self._committed
+                self.journal = self.journal.successor()
+                self._settled = self._committed
 
     def _write(self, group: _Group, journal: Journal, settle: bool, facts: Facts, pace: dict[str, Any]) -> None:
         folder = self._folder

@@ -57,6 +57,12 @@ def run(
     `study` is a file, a shipped study's name, a dict or a `Study`; the keywords are the flags of `sga run`.
     Raises `InputError` for a mistake, and `StudyStopped` when the work cannot go on. Failed runs are only rows.
     At `time_limit` it warns, and returns the results so far.
+
+    >>> import experiments
+    >>> study = {"replications": 5, "budget": 400, "problems": {"name": "sphere", "dimension": 2}}
+    >>> results = experiments.run(study, "sphere", backend="local", progress=False, report=False)
+    >>> len(results.runs)
+    5
     """
     where = Backend(backend=backend, address=address, workers=workers, patience=patience)
     with located("time_limit"):
@@ -76,8 +82,10 @@ def run(
 
 def plan_of(study: StudyLike, out: Out = None, say: Callable[[str], None] = tell) -> Plan:
     with announced("Checking the study, and collecting any code and data of yours that it needs", say):
-        if isinstance(study, Study | Mapping):
-            return _planned(study if isinstance(study, Study) else Study(**study), out)
+        if isinstance(study, Study):
+            return _planned(study, out)
+        if isinstance(study, Mapping):
+            return _planned(Study(**study), out)
         with opened_study(find_study(Path(study))) as read:
             return _planned(read, out)
 
@@ -101,7 +109,7 @@ def failures_of(plan: Plan, folder: Folder) -> str | None:
 
 def describe_plan(plan: Plan) -> Iterator[str]:
     sizes = counted(len(plan.cells), "cell"), counted(plan.runs, "run"), counted(plan.evaluations, "evaluation")
-    race = ", or fewer as the race drops settings" * bool(plan.study.race)
+    race = ", or fewer as the race drops settings" if plan.study.race else ""
     yield f"{plan.study.name}: {', '.join(sizes)}{race}"
     if "replications" not in plan.study.model_fields_set and any(each.is_design for each in plan.problems.values()):
         yield f"Note: each cell is run {plan.study.replications} times; for one search, write replications = 1"
@@ -117,9 +125,10 @@ def describe_rest(plan: Plan, folder: Folder, schedule: Schedule) -> Iterator[st
             f"Note: a race needs several settings on a problem, and more than its first {plan.study.race.first} "
             "replications; this one saves nothing"
         )
-    missing, planned = sum(map(len, schedule.at_most())), sum(map(schedule.planned, plan.cells))
+    missing = sum(map(len, schedule.at_most()))
+    planned = sum(map(schedule.planned, plan.cells))
     if missing < planned:
-        most = "at most " * bool(schedule.is_racing and missing)
+        most = "at most " if schedule.is_racing and missing else ""
         yield f"{planned - missing:,} of the runs are already in {folder.path}; {most}{missing:,} to go"
 
 
@@ -154,7 +163,8 @@ def run_plan(
         from experiments.statistics.analysis import Analysis
 
         progress.say("Writing the report")
-        write_page(analysis := Analysis([Results(folder.path)], Options()), folder.report)
+        analysis = Analysis([Results(folder.path)], Options())
+        write_page(analysis, folder.report)
         return analysis
 
 

@@ -12,7 +12,7 @@ from cluster.workers.call_folders import Files
 from cluster.workers.programs.program import COMMAND, STDERR, STDOUT, Program, decoded
 from experiments.planning.plan import Plan
 from experiments.planning.planned_problem import PlannedProblem
-from experiments.report.answers.lines import block, digits, margins
+from experiments.report.answers.lines import MARGIN, block, digits, headed, margins
 from experiments.report.sentences.wording import counted, show
 from experiments.running.announce import announced, tell
 from experiments.running.continuing import budget_notes
@@ -113,10 +113,10 @@ def _excerpt(heading: str, lines: list[str], last: bool) -> Iterator[str]:
     if len(lines) > _LINES:
         rest = f"… {len(lines) - _LINES:,} more lines"
         lines = [rest, *lines[-_LINES:]] if last else [*lines[:_LINES], rest]
-    if len(heading) > 12 and lines:
+    if len(heading) >= MARGIN and lines:
         yield f"  {show(heading)}"
-    for i, line in enumerate(lines):
-        yield f"  {heading * (i == 0 and len(heading) <= 12):<13}{show(line)[:200]}"
+        heading = ""
+    yield from headed(heading, (show(line)[:200] for line in lines))
 
 
 def _readings(program: Program, files: Files) -> Iterator[tuple[str, str]]:

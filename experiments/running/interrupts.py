@@ -44,6 +44,7 @@ def uninterrupted() -> Iterator[None]:
         yield
     finally:
         _state.holds -= 1
-        interrupted, _state.pending = _state.pending and not _state.holds, _state.pending and bool(_state.holds)
+        interrupted = _state.pending and not _state.holds
+        _state.pending = _state.pending and bool(_state.holds)
     if interrupted:
         raise KeyboardInterrupt

@@ -30,7 +30,8 @@ def describe_pace(pace: dict[str, Any], racing: bool) -> str:
     if not (rate := pace["evaluations_per_second"]):
         return "measuring the pace" if pace["workers"] else "starting workers"
     speed = f"{rate / 1e6:.1f}M" if rate >= 1e6 else f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
-    return f"{speed} evals/s, {'at most ' * racing}{duration(pace['seconds_left'])} left"
+    at_most = "at most " if racing else ""
+    return f"{speed} evals/s, {at_most}{duration(pace['seconds_left'])} left"
 
 
 class Progress:
@@ -46,11 +47,14 @@ class Progress:
         self._reasons, self._all_reasons = Counter[str](), Counter[str]()  # of failures: in finished runs, and in all
         self._over = threading.Event()
         self.warnings: list[str] = []
-        self.best, self._race = BestSoFar(), ""
+        self.best = BestSoFar()
+        self._race = ""
 
     def size(self, runs: int, evaluations: int, race: str) -> None:
         """In a race, these are the most that it can come to."""
-        self._all_runs, self._all_evaluations, self._race = runs, evaluations, race
+        self._all_runs = runs
+        self._all_evaluations = evaluations
+        self._race = race
 
     def __enter__(self) -> Self:
         if self._shown and self._console.is_terminal:
@@ -95,11 +99,13 @@ class Progress:
         self._reasons.update(reasons)
 
     def update(self, workers: int, unfinished_evaluations: int, unfinished_failures: Counter[str]) -> None:
-        self._workers, self._unfinished = workers, unfinished_evaluations
+        self._workers = workers
+        self._unfinished = unfinished_evaluations
         self._all_reasons = self._reasons + unfinished_failures
         done = self._evaluations + self._unfinished
         if done and self._started is None:  # the rate leaves out starting up and compiling
-            self._started, self._head_start = time.monotonic(), done
+            self._started = time.monotonic()
+            self._head_start = done
         if self._bar:
             self._bar.update(self._task, completed=done, total=self._all_evaluations, description=self._line())
 
@@ -107,10 +113,10 @@ class Progress:
         """In a thread, since the driver itself may be compiling or reading a long log."""
         began, last = time.monotonic(), ""
         while not self._over.wait(min(max(_FIRST_LINE_SECONDS, (time.monotonic() - began) / 4), _LAST_LINE_SECONDS)):
-            if (
-                line := f"{(self._evaluations + self._unfinished) / self._all_evaluations:4.0%}  {self._line()}"
-            ) != last:
-                self.say(last := line)
+            line = f"{(self._evaluations + self._unfinished) / self._all_evaluations:4.0%}  {self._line()}"
+            if line != last:
+                last = line
+                self.say(last)
 
     def pace(self) -> dict[str, Any]:
         """What `sga status` shows."""
@@ -125,6 +131,7 @@ class Progress:
         if self._all_runs == 1:
             done = f"{self._evaluations + self._unfinished:,}/{self._all_evaluations:,} evaluations"
         line = ", ".join(filter(None, [done, self._race, str(self.best), describe_pace(self.pace(), bool(self._race))]))
-        for reason, _ in (reasons := self._all_reasons).most_common(1):
+        reasons = self._all_reasons
+        for reason, _ in reasons.most_common(1):
             line += f"; {counted(reasons.total(), 'evaluation')} failed: {shorten(reason, 60, placeholder=' …')}"
         return line

@@ -37,7 +37,10 @@ from sga_core.numerics.arrays import Floats
 
 class FolderRecorder:
     def __init__(self, plan: Plan, schedule: Schedule, folder: Folder, progress: Progress) -> None:
-        self._plan, self._schedule, self._folder, self._progress = plan, schedule, folder, progress
+        self._plan = plan
+        self._schedule = schedule
+        self._folder = folder
+        self._progress = progress
         self.grows = schedule.is_racing
         self.pack: Pack | None = None if schedule.is_racing else pack
         self._size_progress()
@@ -52,15 +55,22 @@ class FolderRecorder:
         for key, planned in plan.problems.items():
             if planned.start_folder:
                 source, said = lender(planned, plan.study._home)
-                self._lenders |= {key: source} if source else {}
+                if source:
+                    self._lenders[key] = source
                 progress.say(said)
-        own = [problem for problem in stored_problems(folder) if problem.own and problem.aim.has_best_value]
-        for design in best_designs(
-            folder, problems=[each for each in own if (each.name, each.dimension) in plan.problems]
-        ):
-            progress.best.see(
-                plan.problems[design.problem.name, design.problem.dimension].problem, design.violation, design.value
-            )
+        self._recall_best()
+
+    def _recall_best(self) -> None:
+        """So that the progress line of a resumed study begins where it ended."""
+        planned = self._plan.problems
+        own = [
+            each
+            for each in stored_problems(self._folder)
+            if each.own and each.aim.has_best_value and (each.name, each.dimension) in planned
+        ]
+        for design in best_designs(self._folder, problems=own):
+            problem = planned[design.problem.name, design.problem.dimension].problem
+            self._progress.best.see(problem, design.violation, design.value)
 
     def finished(self, cell: str, outcome: Outcome) -> None:
         self._committer.waiting.outcomes.append((cell, outcome))
@@ -75,8 +85,9 @@ class FolderRecorder:
     def _count(self, counts: RunCounts) -> None:
         job = self._plan.cells[counts.cell].job
         self._progress.add(counts.runs, counts.failed, counts.runs * job.evaluations, counts.reasons)
-        for value in counts.extremes if isinstance(job.problem.objective, SandboxedObjective) else ():
-            self._progress.best.see(job.problem, counts.violation, value)
+        if isinstance(job.problem.objective, SandboxedObjective):
+            for value in counts.extremes:
+                self._progress.best.see(job.problem, counts.violation, value)
 
     def more(self) -> list[Assignment]:
         return self._schedule.take()
@@ -87,7 +98,8 @@ class FolderRecorder:
         ranks = [problem.objective.rank(evaluation.row) for evaluation in evaluations]
         with uninterrupted():
             self._committer.journal.append(evaluations, [violation == 0 for violation, _ in ranks], problem.value_count)
-        self._progress.best.see(problem, min(ranks)[0], problem.sign * min(ranks)[1])
+        violation, cost = min(ranks)
+        self._progress.best.see(problem, violation, problem.sign * cost)
 
     def recall(self, job: Job) -> Iterator[Evaluation]:
         if source := self._lenders.get((job.problem.name, job.problem.dimension)):
@@ -117,9 +129,11 @@ class FolderRecorder:
 
     def keep_best(self, evaluation: Evaluation, files: Files | None) -> None:
         problem = self._plan.cells[evaluation.cell].job.problem
-        path, draft = self._folder.best_call(problem.name, problem.dimension), self._folder.work / "best.new"
+        path = self._folder.best_call(problem.name, problem.dimension)
+        draft = self._folder.work / "best.new"
         write_folder(files or {}, draft)
-        if files is None and (source := self._lenders.get((problem.name, problem.dimension))):
+        source = self._lenders.get((problem.name, problem.dimension))
+        if files is None and source:
             for design in best_designs(source.folder, problems=[source.old]):
                 if design.folder and np.array_equal(source.translated(design.point), evaluation.point):  # type: ignore[arg-type]
                     shutil.copytree(design.folder, draft)
@@ -150,7 +164,8 @@ class FolderRecorder:
     def _state(self) -> tuple[Facts, dict[str, Any]]:
         facts = {}
         if self._schedule.changed:
-            facts, self._schedule.changed = {cell: self._schedule.facts(cell) for cell in self._plan.cells}, False
+            facts = {cell: self._schedule.facts(cell) for cell in self._plan.cells}
+            self._schedule.changed = False
             self._size_progress()
         return facts, self._progress.pace()
 

@@ -42,7 +42,8 @@ class Replay:
 
 
 def replay(path: Path, cell: str, replication: int, home: Path | None = None, fresh: bool = False) -> Replay:
-    manifest, folder = read_manifest(path), Folder(path)
+    manifest = read_manifest(path)
+    folder = Folder(path)
     rows = {row["cell"]: row for row in folder.cell_rows()}
     if cell not in rows:
         raise unknown("cell", cell, rows)
@@ -99,8 +100,10 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evalua
 
     def evaluate(request: Request) -> Response:
         nonlocal from_log
-        points, seeds = np.array(request.points, np.float64, order="C"), request.noise_seeds()
-        rows, unpaid = np.empty((len(points), sandboxed.width)), []
+        points = np.array(request.points, np.float64, order="C")
+        seeds = request.noise_seeds()
+        rows = np.empty((len(points), sandboxed.width))
+        unpaid = []
         errors: dict[int, str] = {}
         entries = memory.replayed(cell, replication, int(request.spent[0]), block, points)
         for i, (point, entry) in enumerate(zip(points, entries, strict=True)):
@@ -108,7 +111,8 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evalua
             if entry is None:
                 unpaid.append(i)
                 continue
-            rows[i], from_log = entry.row, from_log + 1
+            rows[i] = entry.row
+            from_log = from_log + 1
             errors |= {i: entry.failure.reason} if entry.failure else {}
         if unpaid:
             evaluated = sandbox.evaluate(points[unpaid], None if seeds is None else seeds[unpaid])

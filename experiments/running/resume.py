@@ -60,7 +60,8 @@ def prepare(plan: Plan, folder: Folder, retry_failed: bool, warn: Callable[[str]
         _forget_failures(plan, folder, stored, retry_failed)
         if not folder.summary.exists():
             _keep_runs_that_stay(plan, folder, stored)
-    for notation in (planned.problem.notation for planned in plan.problems.values()):
+    for planned in plan.problems.values():
+        notation = planned.problem.notation
         if isinstance(notation, FormulaNotation):
             keep_cases(folder, notation)
     folder.write_cells(_cell_rows(plan, folder, stored, schedule))
@@ -96,7 +97,9 @@ def changes_since(old: Manifest, plan: Plan, subjects: set[str]) -> list[str]:
     found = differences(old, plan, STREAM_REVISION, subjects)
     if found and old["format_version"] == 1:
         with as_in_format_1(), suppress(InputError):
-            return differences(old, make_plan(plan.study, plan.start_of), STREAM_REVISION, subjects) and found
+            as_then = make_plan(plan.study, plan.start_of)
+            if not differences(old, as_then, STREAM_REVISION, subjects):
+                return []
     return found
 
 
@@ -139,9 +142,9 @@ def _cell_rows(plan: Plan, folder: Folder, stored: StoredRuns, schedule: Schedul
     """The plan's cells, then those that it no longer has but that have rows."""
     rows = [cell_row(cell) | schedule.facts(cell.id) for cell in plan.cells.values()]
     kept = (stored.done.keys() | stored.failed.keys() | stored.logged) - plan.cells.keys()
-    for row in (row for row in folder.cell_rows() if row["cell"] in kept):
-        outside = RACE_COLUMNS * ("dropped_after" in row)
-        rows.append(
-            {key: row[key] for key in row if key not in outside} | {"replications": stored.reached(row["cell"])}
-        )
+    for row in folder.cell_rows():
+        if row["cell"] in kept:
+            outside = RACE_COLUMNS if "dropped_after" in row else ()
+            settings = {key: row[key] for key in row if key not in outside}
+            rows.append(settings | {"replications": stored.reached(row["cell"])})
     return rows

@@ -20,15 +20,19 @@ _MEASURES = ("best_f", "error_f", "violation", "hypervolume")
 
 class Schedule:
     def __init__(self, plan: Plan, folder: Folder, stored: StoredRuns, retry_failed: bool) -> None:
-        self._plan, self._stored, self._retry_failed = plan, stored, retry_failed
+        self._plan = plan
+        self._stored = stored
+        self._retry_failed = retry_failed
         fields: dict[tuple[str, int], list[Cell]] = defaultdict(list)
-        for cell in plan.cells.values() if plan.study.race else ():
-            fields[cell.job.identity[0], cell.job.total].append(cell)
+        if plan.study.race:
+            for cell in plan.cells.values():
+                fields[cell.job.identity[0], cell.job.total].append(cell)
         self._races = [_RunningRace(cells, plan) for cells in fields.values() if len(cells) > 1]
         self._race_of = {cell.id: race for race in self._races for cell in race.cells}
-        for name, rows in _stored_rows(folder, retry_failed) if self._races else ():
-            if name in self._race_of:
-                self._race_of[name].add(name, rows)
+        if self._races:
+            for name, rows in _stored_rows(folder, retry_failed):
+                if name in self._race_of:
+                    self._race_of[name].add(name, rows)
         self._due = [(cell, _joined(self._gaps(cell))) for cell in plan.cells if cell not in self._race_of]
         self._due += [due for race in self._races for due in race.advance()]
         self.changed = False  # by a look
@@ -39,14 +43,14 @@ class Schedule:
 
     def take(self) -> list[Assignment]:
         """The runs that have become due."""
-        due, self._due = self._due, []
+        due = self._due
+        self._due = []
         return [self._assignment(cell, numbers) for cell, numbers in due if len(numbers)]
 
     def at_most(self) -> list[Assignment]:
         """All that the folder lacked at the start, and that may still be wanted or have been made since."""
-        return [
-            self._assignment(cell, numbers) for cell in self._plan.cells if len(numbers := _joined(self._gaps(cell)))
-        ]
+        lacking = {cell: _joined(self._gaps(cell)) for cell in self._plan.cells}
+        return [self._assignment(cell, numbers) for cell, numbers in lacking.items() if len(numbers)]
 
     def enter(self, cell: str, outcome: Outcome) -> None:
         if race := self._race_of.get(cell):
@@ -82,11 +86,13 @@ class _RunningRace:
     """No run past a look starts before that look is decided, so the tables never hold one that was not wanted."""
 
     def __init__(self, cells: list[Cell], plan: Plan) -> None:
-        self.cells, self._most = cells, plan.study.replications
+        self.cells = cells
+        self._most = plan.study.replications
         self._places = {cell.id: place for place, cell in enumerate(cells)}
         self._rows = [[np.empty((0, 1 + len(_MEASURES)))] for _ in cells]  # a replication, then its measures
         problem = cells[0].job.problem
-        self._sign, self._measure = -1 if problem.direction == "maximize" else 1, ""
+        self._sign = -1 if problem.direction == "maximize" else 1
+        self._measure = ""
         self.race = Race(len(cells), plan.study.race.alpha, plan.study.race.first)
         self.awaited = 0
 
@@ -114,12 +120,15 @@ class _RunningRace:
         """Its rows that no look has used."""
         rows = np.concatenate(self._rows[place])
         rows = rows[rows[:, 0] >= self.race.seen]
-        self._rows[place] = [rows := rows[np.argsort(rows[:, 0], kind="stable")]]
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        self._rows[place] = [rows]
         return rows
 
     def planned(self, cell: str) -> int:
         drop = self.race.drops.get(self._places[cell])
-        return drop.after if drop else self._most if len(self.race.alive) > 1 else self.race.seen
+        if drop:
+            return drop.after
+        return self._most if len(self.race.alive) > 1 else self.race.seen
 
     def facts(self, cell: str) -> dict[str, Any]:
         if drop := self.race.drops.get(self._places[cell]):
@@ -134,8 +143,11 @@ def _stored_rows(folder: Folder, retry_failed: bool) -> Iterator[tuple[str, Floa
     cells = folder.cells()
     for rows in folder.runs.row_groups(["cell", "replication", "status", "failed_evaluations", *_MEASURES]):
         stays = pc.equal(rows["status"], "ok")
-        rows = rows.filter(pc.and_(stays, pc.equal(rows["failed_evaluations"], 0)) if retry_failed else stays)
-        order = np.argsort(keys := cells.keys(rows), kind="stable")
+        if retry_failed:
+            stays = pc.and_(stays, pc.equal(rows["failed_evaluations"], 0))
+        rows = rows.filter(stays)
+        keys = cells.keys(rows)
+        order = np.argsort(keys, kind="stable")
         table = np.column_stack([rows[name].to_numpy() for name in ("replication", *_MEASURES)])[order]
         yield from ((cell, table[part]) for cell, part in cells.split(keys[order]))
 

@@ -28,7 +28,8 @@ class StartFinder:
     """What the results have recorded holds for good, whatever has become of the folder that it was taken from."""
 
     def __init__(self, home: Path, folder: Folder) -> None:
-        self._home, self._folder = home, folder
+        self._home = home
+        self._folder = folder
 
     def __call__(self, folder: str, planned: PlannedProblem) -> Floats:
         problem = planned.problem

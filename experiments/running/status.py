@@ -18,7 +18,8 @@ from experiments.store.stored_runs import StoredRuns, stored_runs
 
 
 def status(path: Path) -> dict[str, Any]:
-    manifest, folder = read_manifest(path), Folder(path)
+    manifest = read_manifest(path)
+    folder = Folder(path)
     try:
         counts = _counts(folder)
     except FileNotFoundError:  # the driver has just swapped a table for its compacted copy
@@ -39,7 +40,8 @@ def status(path: Path) -> dict[str, Any]:
 
 
 def _counts(folder: Folder) -> dict[str, Any]:
-    stored, rows = stored_runs(folder), folder.cell_rows()
+    stored = stored_runs(folder)
+    rows = folder.cell_rows()
     carried = carried_on(rows, stored.done.keys() | stored.failed.keys())
     # Those that the study still wants more runs of are work to be shown.
     beginnings = {row["cell"] for row in rows if row["cell"] in carried and not _lacks_runs(row, stored)}

@@ -49,10 +49,10 @@ class Analysis:
         self.has_replications = any(stats.ranked.count.max() > 1 for stats in self.per_problem)
 
     def _statistics(self, problem: ProblemRuns) -> ProblemStatistics:
-        arguments = problem, self.data, self.grouping, self.options, self.baseline
-        if self.race_rules and self.data.cells["_race"].iloc[[own[0] for own in problem.members]].notna().any():
-            return RacedStatistics(*arguments, first=self.race_rules["first"])
-        return ProblemStatistics(*arguments)
+        data, grouping, options, baseline = self.data, self.grouping, self.options, self.baseline
+        if self.race_rules and data.cells["_race"].iloc[[own[0] for own in problem.members]].notna().any():
+            return RacedStatistics(problem, data, grouping, options, baseline, first=self.race_rules["first"])
+        return ProblemStatistics(problem, data, grouping, options, baseline)
 
     @cached_property
     def races_lasted(self) -> dict[str, int]:

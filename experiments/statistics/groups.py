@@ -131,12 +131,16 @@ def _names(cells: pd.DataFrame, levels: list[Levels], join: Callable[[Levels], s
     labels = cells["label"]
     longest = _fullest_labels(cells)
     several = cells["_family"].nunique() > 1
-    names = pd.Series(
-        [
-            label if not level else family if not join(level) else f"{family}: " * several + join(level)
-            for family, label, level in zip(cells["_family"], longest, levels, strict=True)
-        ]
-    )
+
+    def name(family: str, label: str, level: Levels) -> str:
+        if not level:
+            return label
+        settings = join(level)
+        if not settings:
+            return family
+        return f"{family}: {settings}" if several else settings
+
+    names = pd.Series(list(map(name, cells["_family"], longest, levels)))
     scope = [cells["problem"], cells["dimension"], cells["budget"], names]
     clash = labels.groupby(scope, dropna=False).transform("nunique") > 1
     return names.where(~cells["_family"].isin(cells["_family"][clash]), labels).tolist()

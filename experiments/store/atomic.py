@@ -62,8 +62,9 @@ def finish_exchange(new: Path, target: Path) -> None:
         for path in target.glob("[!.]*"):
             if path.name not in names or (path.name != names[0] and (new / path.name).exists()):
                 path.unlink()
-        for name in (name for name in names if (new / name).exists()):
-            (new / name).replace(target / name)
+        for name in names:
+            if (new / name).exists():
+                (new / name).replace(target / name)
         sync(target)
         sync(target.parent)
         (new / _LIST).unlink()

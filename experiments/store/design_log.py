@@ -26,7 +26,8 @@ class DesignLog:
         for rows in map(problem.own_rows, log_pieces(folder, ["cell", "evaluation", "point", "value", "constraints"])):
             if len(rows):
                 points = pa.concat_arrays(rows["point"].chunks).flatten().to_numpy().reshape(len(rows), -1)
-                numbers, values = rows["evaluation"].to_numpy() + 1, rows["value"].to_numpy()
+                numbers = rows["evaluation"].to_numpy() + 1
+                values = rows["value"].to_numpy()
                 parts.append((numbers, points[:, :MOST_VARIABLES].copy(), values, problem.violation(rows) == 0))
         return cls(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
 

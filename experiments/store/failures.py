@@ -14,6 +14,7 @@ from experiments.store.journal import DETAIL, log_groups
 from sga_core.problems.evaluation import kind_of
 
 _UNRECORDED = "no reason was recorded"
+_OF_LOG = ["cell", "replication", "status"]
 
 
 @dataclass
@@ -40,7 +41,12 @@ class FailureCount:
 
     def __str__(self) -> str:
         share = self.failed / self.evaluations
-        percent = "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.3g}%"
+        if share < 0.001:
+            percent = "under 0.1%"
+        elif 0.999 < share < 1:
+            percent = "over 99.9%"
+        else:
+            percent = f"{100 * share:.3g}%"
         reasons = "; ".join(f"{' '.join(reason.split())[:200]} ({count:,})" for reason, count in self.commonest(3))
         return f"{self.failed:,} of {self.evaluations:,} evaluations failed ({percent}). Most often: {reasons}"
 
@@ -65,33 +71,63 @@ def total_failures(folder: Folder, cells: Container[str] | None = None) -> Failu
 
 def count_failures(folder: Folder) -> dict[str, FailureCount]:
     """By cell. The log speaks for the runs that have not finished, and for the reasons of those of format 1."""
-    cells, failed = folder.cells(), Counter[str]()
-    counts: dict[str, FailureCount] = defaultdict(FailureCount)
-    columns = ["cell", "replication", "status"]
-    logged = np.unique(np.concatenate([np.empty(0, np.int64), *map(cells.keys, log_groups(folder, columns))]))
-    finished, explained = np.zeros((2, len(logged)), bool)
-    for rows in folder.runs.row_groups(["cell", "replication", "evaluations", "failed_evaluations"]):
-        keys = cells.keys(rows)
-        finished |= np.isin(logged, keys) if len(logged) else False
-        made, spoilt = (rows[name].fill_null(0).to_numpy() for name in ("evaluations", "failed_evaluations"))
-        for cell, part in cells.split(keys):
-            counts[cell].evaluations += int(made[part].sum())
-            counts[cell].finished_runs += int(part.stop - part.start)
-            failed[cell] += int(spoilt[part].sum())
-    for rows in folder.failures.row_groups(folder.failures.schema.names) if failed.total() else ():
-        explained |= np.isin(logged, cells.keys(rows))
-        sums = rows.unify_dictionaries().group_by(["cell", "reason"]).aggregate([("evaluations", "sum")])
-        for row in sums.to_pylist():
-            counts[row["cell"]].reasons[row["reason"]] += row["evaluations_sum"]
-    for rows in log_groups(folder, [*columns, "error"]) if not explained.all() else ():
-        run = np.minimum(np.searchsorted(logged, keys := cells.keys(rows)), len(logged) - 1)
-        for cell, part in cells.split(keys[~finished[run]]):
-            counts[cell].evaluations += int(part.stop - part.start)
-        wanted = ~explained[run] & pc.not_equal(rows["status"], "ok").to_numpy()
-        for row, done in zip(rows.filter(wanted).to_pylist(), finished[run][wanted], strict=True):
-            failed[row["cell"]] += not done
-            if counts[row["cell"]].failed < failed[row["cell"]]:
-                counts[row["cell"]].reasons[kind_of(row["error"].partition(DETAIL)[0])] += 1
-    for cell, count in failed.items():
-        counts[cell].reasons += Counter({_UNRECORDED: count - counts[cell].failed})
-    return counts
+    tally = _Tally(folder)
+    tally.add_runs()
+    tally.add_reasons()
+    tally.add_log()
+    for cell, failed in tally.failed.items():
+        count = tally.counts[cell]
+        count.reasons += Counter({_UNRECORDED: failed - count.failed})
+    return tally.counts
+
+
+class _Tally:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._cells = folder.cells()
+        self.counts: dict[str, FailureCount] = defaultdict(FailureCount)
+        self.failed = Counter[str]()  # by cell, whether a reason is known or not
+        keys = map(self._cells.keys, log_groups(folder, _OF_LOG))
+        self._logged = np.unique(np.concatenate([np.empty(0, np.int64), *keys]))  # the runs that have a log
+        self._finished = np.zeros(len(self._logged), bool)
+        self._explained = np.zeros(len(self._logged), bool)
+
+    def add_runs(self) -> None:
+        for rows in self._folder.runs.row_groups(["cell", "replication", "evaluations", "failed_evaluations"]):
+            keys = self._cells.keys(rows)
+            if len(self._logged):
+                self._finished |= np.isin(self._logged, keys)
+            made = rows["evaluations"].fill_null(0).to_numpy()
+            spoilt = rows["failed_evaluations"].fill_null(0).to_numpy()
+            for cell, part in self._cells.split(keys):
+                self.counts[cell].evaluations += int(made[part].sum())
+                self.counts[cell].finished_runs += int(part.stop - part.start)
+                self.failed[cell] += int(spoilt[part].sum())
+
+    def add_reasons(self) -> None:
+        if not self.failed.total():
+            return
+        table = self._folder.failures
+        for rows in table.row_groups(table.schema.names):
+            self._explained |= np.isin(self._logged, self._cells.keys(rows))
+            sums = rows.unify_dictionaries().group_by(["cell", "reason"]).aggregate([("evaluations", "sum")])
+            for row in sums.to_pylist():
+                self.counts[row["cell"]].reasons[row["reason"]] += row["evaluations_sum"]
+
+    def add_log(self) -> None:
+        if self._explained.all():
+            return
+        for rows in log_groups(self._folder, [*_OF_LOG, "error"]):
+            keys = self._cells.keys(rows)
+            run = np.minimum(np.searchsorted(self._logged, keys), len(self._logged) - 1)
+            finished = self._finished[run]
+            for cell, part in self._cells.split(keys[~finished]):
+                self.counts[cell].evaluations += int(part.stop - part.start)
+            wanted = ~self._explained[run] & pc.not_equal(rows["status"], "ok").to_numpy()
+            for row, is_finished in zip(rows.filter(wanted).to_pylist(), finished[wanted], strict=True):
+                cell = row["cell"]
+                if not is_finished:
+                    self.failed[cell] += 1
+                if self.counts[cell].failed < self.failed[cell]:
+                    reason = row["error"].partition(DETAIL)[0]
+                    self.counts[cell].reasons[kind_of(reason)] += 1

@@ -130,7 +130,7 @@ class Folder:
     def write_cells(self, rows: list[dict[str, Any]]) -> None:
         """Whatever was derived from other cells is out of date."""
         used = (key for row in rows for key, value in row.items() if value is not None)
-        raced = schema.RACE_COLUMNS * any("dropped_after" in row for row in rows)
+        raced = schema.RACE_COLUMNS if any("dropped_after" in row for row in rows) else ()
         names = dict.fromkeys([*schema.CELL_COLUMNS, "population", *used, *raced])
         table = pa.Table.from_pylist(
             rows, pa.schema((name, pa.int64() if name in _WHOLE_NUMBERS else pa.string()) for name in names)

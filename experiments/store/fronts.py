@@ -30,7 +30,8 @@ def costs_of(rows: pa.Table, problem: StoredProblem) -> Floats:
 def run_fronts(folder: Folder, problem: StoredProblem) -> RunFronts:
     """A run without a feasible point has none."""
     require_rows(folder, folder.fronts)
-    cells, fronts = folder.cells(), RunFronts()
+    cells = folder.cells()
+    fronts = RunFronts()
     for keys, rows in folder.fronts.sorted_chunks(cells, ["replication", "values"]):
         own = cells.among(keys, problem.cells)
         keys, rows = keys[own], rows.filter(own)

@@ -36,7 +36,8 @@ def find_gaps(folder: Folder, *tables: StoredTable) -> Iterator[Gap]:
     cells = folder.cells()
     expected = _Expected(cells, read_manifest(folder.path))
     for table in tables:
-        wanted, seconds = [np.empty(0, np.int64)], [np.empty(0)]
+        wanted = [np.empty(0, np.int64)]
+        seconds = [np.empty(0)]
         for rows in folder.runs.row_groups(_OF_RUNS):
             keys = cells.keys(rows)
             sure = pc.equal(rows["status"], "ok").to_numpy() & expected.in_table(table.name, keys, rows)
@@ -65,7 +66,8 @@ def lost_evaluations(folder: Folder) -> str | None:
 
 def require_rows(folder: Folder, table: StoredTable) -> None:
     """For a reader to which a run without rows there means something else."""
-    for gap in find_gaps(folder, table):
+    gap = next(iter(find_gaps(folder, table)), None)
+    if gap:
         raise InputError(f"in {folder.path}, {gap}. {REMEDY}")
 
 

@@ -29,7 +29,9 @@ class Journal:
     """One file. It is named after the part that it becomes."""
 
     def __init__(self, table: StoredTable, work: Path, number: int) -> None:
-        self._table, self._number, self._path = table, number, work / f"part-{number:06}.journal"
+        self._table = table
+        self._number = number
+        self._path = work / f"part-{number:06}.journal"
         self._file: IO[bytes] | None = None
         self._rows: list[dict[str, Any]] = []
         self._synced = 0
@@ -38,7 +40,8 @@ class Journal:
         return len(self._rows)
 
     def successor(self) -> "Journal":
-        return Journal(self._table, self._path.parent, self._number + bool(self._file))
+        number = self._number + 1 if self._file else self._number
+        return Journal(self._table, self._path.parent, number)
 
     def append(self, evaluations: Sequence[Evaluation], feasible: Sequence[bool], values: int = 1) -> None:
         """Each one's row begins with so many values."""
@@ -50,7 +53,8 @@ class Journal:
 
     def sync(self) -> None:
         """What was appended already outlives the driver. After this it outlives the machine."""
-        if self._file and (count := len(self)) > self._synced:  # another thread may append meanwhile
+        count = len(self)  # another thread may append meanwhile
+        if self._file and count > self._synced:
             os.fsync(self._file.fileno())
             if not self._synced:
                 sync(self._path.parent)
@@ -142,7 +146,7 @@ def _whole_lines(path: Path) -> Iterator[dict[str, Any]]:
 def _row(evaluation: Evaluation, feasible: bool, values: int) -> dict[str, Any]:
     numbers = [None if math.isnan(number) else number for number in evaluation.row.tolist()]
     failure = evaluation.failure
-    error = failure and (failure.reason + DETAIL + failure.detail).strip()
+    error = (failure.reason + DETAIL + failure.detail).strip() if failure else None
     return {
         "cell": evaluation.cell,
         "replication": evaluation.replication,
@@ -164,6 +168,15 @@ def _row(evaluation: Evaluation, feasible: bool, values: int) -> dict[str, Any]:
 def _evaluation(row: dict[str, Any]) -> Evaluation:
     failure = None if row["status"] == "ok" else Failure(row["status"], *row["error"].split(DETAIL, 1))
     numbers = np.array([*(row["values"] or [row["value"]]), *row["constraints"]], np.float64)
-    place = row["cell"], row["replication"], row["evaluation"]
-    cost = row["calls"], row["seconds"], row["node"] or ""
-    return Evaluation(*place, np.array(row["point"]), numbers, failure, *cost, row["outputs"] and dict(row["outputs"]))
+    return Evaluation(
+        cell=row["cell"],
+        replication=row["replication"],
+        number=row["evaluation"],
+        point=np.array(row["point"]),
+        row=numbers,
+        failure=failure,
+        calls=row["calls"],
+        seconds=row["seconds"],
+        node=row["node"] or "",
+        outputs=dict(row["outputs"]) if row["outputs"] else None,
+    )

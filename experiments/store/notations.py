@@ -17,7 +17,8 @@ from sga_core.spaces.programs.language import Language
 
 def keep_cases(folder: Folder, formulas: FormulaNotation) -> None:
     cases = formulas.cases
-    if not (path := folder.data / f"{cases.digest}.parquet").exists():
+    path = folder.data / f"{cases.digest}.parquet"
+    if not path.exists():
         folder.data.mkdir(exist_ok=True)
         names = [*formulas.language.inputs, cases.column]
         folder.write_table(path, pa.table([*cases.inputs, cases.targets], names=names))

@@ -44,7 +44,8 @@ def repeated_runs(paths: Sequence[Path]) -> RepeatedRuns:
     if not _overlap(stretches):
         return found
 
-    places, pieces = [], []
+    places = []
+    pieces = []
     for file, number in walk(paths, RUNS):
         places.append((file.path, number))
         pieces.append(file.read(number, [*_KEY, "status", "failed_evaluations", *_RESULT]))

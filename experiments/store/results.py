@@ -47,7 +47,15 @@ def _html(frame: pd.DataFrame) -> str:
 
 
 class Results:
-    """The tables of one study. Each is read when it is first used."""
+    """The tables of one study. Each is read when it is first used.
+
+    >>> import experiments
+    >>> study = {"replications": 5, "budget": 400, "problems": {"name": "sphere", "dimension": 2}}
+    >>> results = experiments.run(study, "sphere", backend="local", progress=False, report=False)
+    >>> results.summary[["problem", "runs"]]
+      problem  runs
+    0  sphere     5
+    """
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).absolute()
@@ -70,7 +78,8 @@ class Results:
         ]
         if designs:
             best = designs_frame(designs).drop(columns=["x", "outputs", "constraints", *_PARTICULARS])
-            parts += [f"<p>The best{' so far' * (not is_finished(folder))}</p>", _html(best)]
+            so_far = " so far" if not is_finished(folder) else ""
+            parts += [f"<p>The best{so_far}</p>", _html(best)]
             parts += [f"<p>{html.escape(lucky_draw(each.problem.name))}.</p>" for each in designs if each.problem.noisy]
         if summary.failed_evaluations.any():
             parts.append(f"<p>{html.escape(str(total_failures(folder)))}.</p>")
@@ -87,10 +96,11 @@ class Results:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row per replication, with the settings of its cell and a column for each named variable."""
-        settings = self.cells.drop(columns=["replications", *RACE_COLUMNS * ("dropped_after" in self.cells)])
+        of_a_race = RACE_COLUMNS if "dropped_after" in self.cells else ()
+        settings = self.cells.drop(columns=["replications", *of_a_race])
         runs = self._folder.runs.read().to_pandas()
-        for cell in set(runs["cell"]) - set(settings["cell"]):
-            raise unlisted_cell(cell)
+        if unlisted := set(runs["cell"]) - set(settings["cell"]):
+            raise unlisted_cell(min(unlisted))
         runs = runs.rename(columns={name: f"{name}_of_run" for name in SINCE_FORMAT_3 if name in settings})
         runs = runs.merge(settings, on="cell")
         return with_variables(runs, "best_x", stored_problems(self._folder))
@@ -146,5 +156,12 @@ class Results:
 
 
 def load(path: str | PathLike[str]) -> Results:
-    """Open a results folder, finished or not."""
+    """Open a results folder, finished or not.
+
+    >>> import experiments
+    >>> study = {"replications": 5, "budget": 400, "problems": {"name": "sphere", "dimension": 2}}
+    >>> results = experiments.run(study, "sphere", backend="local", progress=False, report=False)
+    >>> experiments.load("sphere").runs.evaluations.tolist()
+    [400, 400, 400, 400, 400]
+    """
     return Results(path)

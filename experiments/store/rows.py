@@ -11,16 +11,24 @@ from experiments.store import schema
 from experiments.store.schema import CELL_COLUMNS, RUNS
 from experiments.store.summary import MEASURES
 from sga_core.engine.outcome import Outcome
-from sga_core.numerics.arrays import Floats
+from sga_core.numerics.arrays import Flags, Floats
 from sga_core.problems.indicators import INDICATORS
 from sga_core.settings.fields import text
 
 Finished = Sequence[tuple[str, Outcome]]  # with the id of each one's cell
 
 _MEASURES = (
-    "best_f", "success", "error_x", "error_f", "evaluations_to_target", "violation", "seconds", "local_search_moves",
-    *INDICATORS, "before_change",
-)  # fmt: skip
+    "best_f",
+    "success",
+    "error_x",
+    "error_f",
+    "evaluations_to_target",
+    "violation",
+    "seconds",
+    "local_search_moves",
+    *INDICATORS,
+    "before_change",
+)
 _COUNTS = ("replication", "seed", "evaluations", "failed_evaluations", "objective_calls")
 
 
@@ -31,30 +39,37 @@ def runs_table(finished: Finished) -> pa.Table:
     columns: dict[str, Any] = {name: joined[name] for name in _COUNTS}
     columns |= {name: _nullable(joined[name]).cast(schema.RUNS.field(name).type) for name in _MEASURES}
 
-    starts = np.cumsum([0, *sizes[:-1]])
-    errors = {
-        start + row: text
-        for start, outcome in zip(starts, outcomes, strict=True)
-        for row, text in outcome.errors.items()
-    }
+    errors = _errors(outcomes)
     failed = np.zeros(sum(sizes), bool)
     failed[list(errors)] = True
-    lengths = np.repeat([outcome.best_x.shape[1] for outcome in outcomes], sizes)
-    coordinates = np.concatenate([outcome.best_x.ravel() for outcome in outcomes])
-    if errors:
-        coordinates, lengths = coordinates[np.repeat(~failed, lengths)], lengths * ~failed
-    offsets = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
-    columns |= {
-        "cell": _cell_column(finished, sizes),
-        "status": pa.array(["ok", "failed"]).take(failed.view(np.int8)),
-        "best_x": pa.ListArray.from_arrays(offsets, coordinates, mask=pa.array(failed)),
-        "feasible": pa.array(joined["violation"] == 0, mask=failed),
-        "error": pa.array([errors[row] for row in sorted(errors)], pa.string()).take(
-            pa.array(failed.cumsum() - 1, mask=~failed)
-        ),
-    }
+    reasons = pa.array([errors[row] for row in sorted(errors)], pa.string())
+    columns["cell"] = _cell_column(finished, sizes)
+    columns["status"] = pa.array(["ok", "failed"]).take(failed.view(np.int8))
+    columns["error"] = reasons.take(pa.array(failed.cumsum() - 1, mask=~failed))
+    columns["best_x"] = _best_points(outcomes, failed)
+    columns["feasible"] = pa.array(joined["violation"] == 0, mask=failed)
     columns["front_points"] = _nullable(np.concatenate(list(map(_front_points, outcomes)))).cast(pa.int64())
     return pa.table(columns | _program_columns(outcomes), schema.RUNS)
+
+
+def _errors(outcomes: list[Outcome]) -> dict[int, str]:
+    """By the rows of all together."""
+    errors, start = {}, 0
+    for outcome in outcomes:
+        for row, reason in outcome.errors.items():
+            errors[start + row] = reason
+        start += len(outcome)
+    return errors
+
+
+def _best_points(outcomes: list[Outcome], failed: Flags) -> pa.Array:
+    lengths = np.repeat([outcome.best_x.shape[1] for outcome in outcomes], list(map(len, outcomes)))
+    coordinates = np.concatenate([outcome.best_x.ravel() for outcome in outcomes])
+    if failed.any():
+        coordinates = coordinates[np.repeat(~failed, lengths)]
+        lengths[failed] = 0
+    offsets = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+    return pa.ListArray.from_arrays(offsets, coordinates, mask=pa.array(failed))
 
 
 def _front_points(outcome: Outcome) -> Floats:
@@ -76,13 +91,11 @@ def _program_columns(outcomes: list[Outcome]) -> dict[str, pa.Array]:
 
 def history_table(finished: Finished) -> pa.Table:
     curves = [outcome.history for _, outcome in finished]
-    columns = {name: np.concatenate([getattr(curve, name) for curve in curves]) for name in schema.HISTORY.names[1:]}
-    columns = {
-        name: pa.array(values, schema.HISTORY.field(name).type, from_pandas=True) for name, values in columns.items()
-    }
-    return pa.table(
-        columns | {"cell": _cell_column(finished, [len(curve.replication) for curve in curves])}, schema.HISTORY
-    )
+    columns = {"cell": _cell_column(finished, [len(curve.replication) for curve in curves])}
+    for name in schema.HISTORY.names[1:]:
+        values = np.concatenate([getattr(curve, name) for curve in curves])
+        columns[name] = pa.array(values, schema.HISTORY.field(name).type, from_pandas=True)
+    return pa.table(columns, schema.HISTORY)
 
 
 def failures_table(finished: Finished) -> pa.Table:
@@ -96,15 +109,17 @@ def failures_table(finished: Finished) -> pa.Table:
 
 
 def fronts_table(finished: Finished) -> pa.Table:
-    pieces = [
-        pa.table(
-            [pa.repeat(cell, len(fronts.point)), fronts.replication, *map(_lists, (fronts.point, fronts.values))],
-            schema=schema.FRONTS,
-        )
-        for cell, outcome in finished
-        if (fronts := outcome.fronts)
-    ]
-    return pa.concat_tables([schema.FRONTS.empty_table(), *pieces])
+    pieces = [schema.FRONTS.empty_table()]
+    for cell, outcome in finished:
+        if fronts := outcome.fronts:
+            columns = [
+                pa.repeat(cell, len(fronts.point)),
+                fronts.replication,
+                _lists(fronts.point),
+                _lists(fronts.values),
+            ]
+            pieces.append(pa.table(columns, schema=schema.FRONTS))
+    return pa.concat_tables(pieces)
 
 
 def _lists(rows: Floats) -> pa.Array:
@@ -129,7 +144,8 @@ def cell_row(cell: Cell) -> dict[str, Any]:
     settings = {
         key: value for key, value in optimiser.values().items() if key not in ignored and value not in (None, ())
     }
-    return {f"{key}_setting" if key in _TAKEN else key: text(value) for key, value in settings.items()} | {
+    columns = {f"{key}_setting" if key in _TAKEN else key: text(value) for key, value in settings.items()}
+    return columns | {
         "cell": cell.id,
         "problem": problem.name,
         "dimension": problem.dimension,

@@ -41,12 +41,17 @@ def stored_runs(folder: Folder, flawless: Container[str] = ()) -> StoredRuns:
     if not (folder.cell_list.exists() or folder.holds_rows()):
         return stored
     cells = folder.cells()
-    for rows in folder.runs.row_groups(["cell", "replication", "status", *["failed_evaluations"] * bool(flawless)]):
+    columns = ["cell", "replication", "status"]
+    if flawless:
+        columns.append("failed_evaluations")
+    for rows in folder.runs.row_groups(columns):
         keys = cells.keys(rows)
         order = np.argsort(keys, kind="stable")
-        ok, replications = pc.equal(rows["status"], "ok").to_numpy()[order], rows["replication"].to_numpy()[order]
+        ok = pc.equal(rows["status"], "ok").to_numpy()[order]
+        replications = rows["replication"].to_numpy()[order]
         for cell, part in cells.split(keys[order]):
-            stored.with_results.update([cell] * bool(ok[part].any()))
+            if ok[part].any():
+                stored.with_results.add(cell)
             if cell in flawless:
                 ok[part] &= rows["failed_evaluations"].to_numpy()[order[part]] == 0
             if ok[part].any():
@@ -56,7 +61,8 @@ def stored_runs(folder: Folder, flawless: Container[str] = ()) -> StoredRuns:
     for rows in folder.evaluations.row_groups(["cell", "status"]):
         for row in rows.unify_dictionaries().group_by(["cell", "status"]).aggregate([]).to_pylist():
             stored.logged.add(row["cell"])
-            stored.with_results.update([row["cell"]] * (row["status"] == "ok"))
+            if row["status"] == "ok":
+                stored.with_results.add(row["cell"])
     return stored
 
 

@@ -56,7 +56,8 @@ def summarise(folder: Folder) -> pa.Table:
 
 
 def _pieces(folder: Folder) -> Iterator[tuple[str, dict[str, Floats]]]:
-    cells, names = folder.cells(), ["best_f", "violation", "hypervolume", *_MEANS]
+    cells = folder.cells()
+    names = ["best_f", "violation", "hypervolume", *_MEANS]
     for keys, rows in folder.runs.sorted_chunks(cells, names):
         columns = {name: rows[name].cast(pa.float64()).to_numpy() for name in names}
         for cell, part in cells.split(keys):
@@ -66,13 +67,16 @@ def _pieces(folder: Folder) -> Iterator[tuple[str, dict[str, Floats]]]:
 def _summary(pieces: Iterator[dict[str, Floats]], direction: str) -> dict[str, Any]:
     """With several objectives, a run's value is its hypervolume."""
     runs = failed = 0
-    several, maximize = "," in direction, direction != "minimize"
+    several = "," in direction
+    maximize = direction != "minimize"
     kept: dict[str, list[Floats]] = {name: [] for name in ("best_f", "error_x", "error_f")}
     successes, judged = 0.0, False
     for piece in pieces:
         piece["best_f"] = piece["hypervolume" if several else "best_f"]
-        runs, failed = runs + len(piece["best_f"]), failed + int(np.isnan(piece["violation"]).sum())
-        successes, judged = successes + np.nansum(piece["success"]), judged or not np.isnan(piece["success"]).all()
+        runs += len(piece["best_f"])
+        failed += int(np.isnan(piece["violation"]).sum())
+        successes += np.nansum(piece["success"])
+        judged |= not np.isnan(piece["success"]).all()
         for name, values in kept.items():
             values.append(piece[name][piece["violation"] == 0])
     best_f = np.sort(np.concatenate(kept.pop("best_f")))
@@ -86,11 +90,13 @@ def _summary(pieces: Iterator[dict[str, Floats]], direction: str) -> dict[str, A
         row |= {f"mean_{name}": np.concatenate(kept.pop(name)).mean() for name in list(kept)}
         row |= {"mean": best_f.mean(), "std": best_f.std(ddof=1) if len(best_f) > 1 else None}
         row |= {name: _quantile(best_f, share) for name, share in (("q25", 0.25), ("median", 0.5), ("q75", 0.75))}
-    return row | {"best": best_f[-1 if maximize else 0], "worst": best_f[0 if maximize else -1]}
+    best_first = best_f[::-1] if maximize else best_f
+    return row | {"best": best_first[0], "worst": best_first[-1]}
 
 
 def _quantile(ordered: Floats, share: float) -> float:
     """Linear interpolation as NumPy's, which gives NaN beside an infinite value."""
     index, weight = divmod(share * (len(ordered) - 1), 1)
-    low, high = ordered[int(index)], ordered[int(index) + (weight > 0)]
+    low = ordered[int(index)]
+    high = ordered[int(index) + 1] if weight > 0 else low
     return float(low if low == high else (1 - weight) * low + weight * high)

@@ -119,7 +119,8 @@ class StoredTable:
             groups.append(_Group(file.path, number, file.value_count(number), int(keys.min()), int(keys.max())))
         wanted = list(dict.fromkeys([*_KEY, *columns]))
         for low, high in pairwise(_chunk_edges(groups)):
-            pieces, all_keys = [], []
+            pieces = []
+            all_keys = []
             for group in groups:
                 if group.low >= high or group.high < low:
                     continue

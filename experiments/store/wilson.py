@@ -15,7 +15,8 @@ def normal_quantile(confidence: float) -> float:
 
 def wilson_interval(successes: ArrayLike, trials: ArrayLike, confidence: float = 0.95) -> tuple[Floats, Floats]:
     """Wilson's score interval for a proportion; NaN where there are no trials."""
-    hits, count = np.asarray(successes, dtype=float), np.asarray(trials, dtype=float)
+    hits = np.asarray(successes, dtype=float)
+    count = np.asarray(trials, dtype=float)
     z = normal_quantile(confidence)
     with np.errstate(divide="ignore", invalid="ignore"):
         centre = (hits + z * z / 2) / (count + z * z)

@@ -19,7 +19,9 @@ ACCOUNT = np.dtype([("evaluations", np.int64), ("points", np.int64), ("failed", 
 def _charge(counts: Ints, samples: int, values: Floats, sign: float, table: Floats, accounts: Array) -> None:
     start = 0
     for r in range(len(counts)):
-        account, count, cost = accounts[r], counts[r], table[0, r]
+        account = accounts[r]
+        count = counts[r]
+        cost = table[0, r]
         failed = 0
         own = values[start : start + count]
         for i in range(count):

@@ -155,7 +155,8 @@ class Optimiser(Part, ABC, kind="algorithm"):
     breeds: ClassVar[bool] = False  # in steps that a response to change can alter
 
     def check_space(self, problem: Problem) -> None:
-        if (noun := problem.space.noun) not in self.searches:
+        noun = problem.space.noun
+        if noun not in self.searches:
             raise IncompatibleError(
                 f"{self.name} moves {' or '.join(self.searches)}, and the points of {problem.name} are {noun}; "
                 f"use {problem.space.algorithms}"

@@ -54,7 +54,9 @@ class Outcome:
 
     @classmethod
     def of(cls, books: Books, watchers: Iterable[Watcher], seconds: float) -> "Outcome":
-        ledger, seeds, failed = books.ledger, books.seeds, books.failed()
+        ledger = books.ledger
+        seeds = books.seeds
+        failed = books.failed()
         accounts, count = ledger.accounts, len(failed)
         columns: dict[str, Any] = {name: np.full(count, np.nan) for name in _MEASURES}
         columns["fronts"] = None

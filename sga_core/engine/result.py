@@ -40,17 +40,22 @@ class Result:
 
     With several objectives, it is the knee of the `front`, or the best by the weights, and `fun` is an array.
     With a `period`, it is the best since the last change, and `fun` is the mean of such values over the run.
+
+    >>> from sga_core import minimize
+    >>> result = minimize("x1 + x2", [(0, 4), (0, 4)], integer=True, require="x1 * x2 >= 4", budget=400, seed=1)
+    >>> result.x, result.fun, result.feasible, result.nfev
+    (array([2, 2]), 4.0, True, 400)
     """
 
     x: Array  # with named variables: their numbers in order, and the index of a choice
-    fun: Any
-    nfev: int
-    feasible: bool
-    violation: float
+    fun: Any  # its value
+    nfev: int  # the evaluations that the run made
+    feasible: bool  # it meets every constraint
+    violation: float  # by how much it misses them in all
     seed: int  # gives the same run again
     history: Curves = field(repr=False)  # arrays: evaluations, best_f, mean_f and diversity
     failed_evaluations: int = 0  # that gave NaN or a masked value
     variables: dict[str, Any] = field(default_factory=dict)  # the values of named variables
     outputs: Outputs = field(default_factory=dict)  # the dict that the objective returned there
-    front: FrontPoints | None = field(default=None, repr=False)
+    front: FrontPoints | None = field(default=None, repr=False)  # with several objectives: x, fun, knee, hypervolume
     program: Program | None = None  # to call or print, where `program` was given

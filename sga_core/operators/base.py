@@ -16,9 +16,10 @@ class Operator(Part):
         """Refuse genes, or a size of population, that this operator cannot work on."""
         self._refuse_trees(genome)
         if not isinstance(genome, self.works_on):
+            other_ga = "real_ga, or " if genome.gene_bits == 1 and self.works_on.gene_bits == 64 else ""
             raise IncompatibleError(
                 f"the {self.kind} {self.name} works on {self.works_on.noun}, not on {genome.noun}; "
-                f"use {'real_ga, or ' * (genome.gene_bits == 1 and self.works_on.gene_bits == 64)}another {self.kind}"
+                f"use {other_ga}another {self.kind}"
             )
 
     def _refuse_trees(self, genome: Genome) -> None:

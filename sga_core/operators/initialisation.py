@@ -101,7 +101,9 @@ class Known(Initialisation, name="known", aliases=("directed",)):
         if len(points) > size:
             raise IncompatibleError(f"{len(points)} known points do not fit a population of {size}; raise it")
         invalid = (points < space.lower) | (points > space.upper) | (space.integer & (points != np.rint(points)))
-        for k, i in np.argwhere(invalid):
+        faults = np.argwhere(invalid)
+        if len(faults):
+            k, i = faults[0]
             raise IncompatibleError(
                 f"coordinate {i + 1} of known point {k + 1} is {points[k, i]:g}; give "
                 f"{'a whole number' if space.integer[i] else 'a number'} in [{space.lower[i]:g}, {space.upper[i]:g}]"

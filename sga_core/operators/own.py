@@ -46,7 +46,9 @@ class OwnOperator(Operator):
         return cls(code=code, parameters=tuple(sorted(given.items())), vectorized=vectorized)
 
     def __str__(self) -> str:
-        shown = [*self.parameters, *[("vectorized", True)] * self.vectorized]
+        shown = [*self.parameters]
+        if self.vectorized:
+            shown += [("vectorized", True)]
         inside = ", ".join(f"{key}={text(value)}" for key, value in shown)
         return f"{self.code}({inside})" if inside else str(self.code)
 
@@ -73,9 +75,10 @@ class OwnOperator(Operator):
         signature = inspect.signature(function)
         names = list(signature.parameters)[len(self.arguments) :]
         with located(f"{self.kind} {self.code}"):
-            if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
-                for key in sorted(set(keys) - set(names)):
-                    raise unknown("parameter", key, names)
+            takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values())
+            strays = set(keys) - set(names)
+            if strays and not takes_any:
+                raise unknown("parameter", min(strays), names)
             try:
                 signature.bind(*self.arguments, **dict.fromkeys([*keys, *self._bounds_wanted(function)]))
             except TypeError as error:
@@ -134,7 +137,9 @@ class OwnOperator(Operator):
             return [call(shape[1:], *individuals, generator) for individuals in zip(*rows, strict=True)]
 
         children = np.array(in_turn(brood, streams), np.float64)
-        for value in children[~genome.obeys_rule(children)]:
+        faults = children[~genome.obeys_rule(children)]
+        if len(faults):
+            value = faults[0]
             raise self._refusal(f"the gene {value:g}", genome.rule)
         return genome.pack(children)
 

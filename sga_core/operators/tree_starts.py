@@ -30,7 +30,8 @@ class _TreeStart(Initialisation):
         genes, which = np.empty((len(streams), size, genome.length), NODE), np.ones((len(streams), size), bool)
         for _ in range(1 + _REDRAWS):
             genome.draw(genes, which, self.depths, self.full_share, streams)
-            if not (which := earlier_copies(genome.identities(genes)) > 0).any():
+            which = earlier_copies(genome.identities(genes)) > 0
+            if not which.any():
                 break
         return evaluated(genome, genes)
 

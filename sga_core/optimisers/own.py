@@ -37,7 +37,8 @@ class OwnOptimiser(Optimiser, own=True):
         common = {key.lower(): value for key, value in given.items() if key.lower() in ours}
         own = {key: value for key, value in given.items() if key.lower() not in common}
         with located(str(code)):
-            for key in own.keys() & _PROVIDED:
+            if strays := own.keys() & _PROVIDED:
+                key = min(strays)
                 raise InputError(f"{key} is given to the optimiser by each run, and cannot be set here; remove it")
             return cls(code=code, parameters=json.dumps(own, sort_keys=True, default=_plain), **common)
 
@@ -72,14 +73,15 @@ class OwnOptimiser(Optimiser, own=True):
         declared, given = self._declared(), json.loads(self.parameters)
         named = {key: item for key, item in declared.items() if item.kind in _BY_NAME}
         with located(self.name):
-            if not any(item.kind is item.VAR_KEYWORD for item in declared.values()):
-                for key in sorted(given.keys() - named.keys()):
-                    raise unknown_key(key, (named.keys() | annotations(Optimiser).keys()) - set(_PROVIDED))
+            takes_any = any(item.kind is item.VAR_KEYWORD for item in declared.values())
+            strays = given.keys() - named.keys()
+            if strays and not takes_any:
+                raise unknown_key(min(strays), (named.keys() | annotations(Optimiser).keys()) - set(_PROVIDED))
             for key, item in named.items():
                 if item.default is item.empty and key not in (
                     *_PROVIDED,
                     *given,
-                    *["objectives"] * self.takes("several"),
+                    *(["objectives"] if self.takes("several") else []),
                 ):
                     raise InputError(
                         f"its argument {key!r} has no value; set it beside the name, give it a default, "

@@ -16,7 +16,8 @@ _METHOD = "Rphi-FWE+"  # of choosing those; moocore's default differs between it
 def hypervolume(costs: Floats, reference: Floats) -> float:
     import moocore
 
-    if not len(inside := costs[(costs < reference).all(axis=1)]):
+    inside = costs[(costs < reference).all(axis=1)]
+    if not len(inside):
         return 0.0
     if len(reference) <= EXACT_OBJECTIVES:
         return float(moocore.hypervolume(inside, reference))

@@ -77,5 +77,5 @@ class MachineNotation(Notation):
         return Written(" ".join([*numbers[:first], *words]), len(states))
 
     def remarks(self, text: str) -> list[str]:
-        first = "the first move; then " * (len(text.split()[0]) == 1)
+        first = "the first move; then " if len(text.split()[0]) == 1 else ""
         return [f"{first}for each state, from the start: the output and the next state on the input 0, and on 1"]

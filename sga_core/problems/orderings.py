@@ -46,7 +46,8 @@ class AssignmentCosts:
 
     def __call__(self, columns: Array) -> Floats:
         orders = np.ascontiguousarray(columns.T, ITEM)
-        _assignment_costs(self.first, self.second, orders, costs := np.empty(len(orders)))
+        costs = np.empty(len(orders))
+        _assignment_costs(self.first, self.second, orders, costs)
         return costs
 
 

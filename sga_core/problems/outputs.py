@@ -39,6 +39,6 @@ def _number(value: Any) -> float | None:
 def output(outputs: Outputs, name: str) -> float:
     if name not in outputs:
         had = ", ".join(list(outputs)[:20]) or "none"
-        remedy = '. Return one of that name, or say which to optimise, as in value = "loss"' * (name == "value")
+        remedy = '. Return one of that name, or say which to optimise, as in value = "loss"' if name == "value" else ""
         raise ReturnError(f"the objective returned no number called {name!r}; it has {had}{remedy}")
     return outputs[name]

@@ -33,8 +33,9 @@ def directions(maximize: bool | tuple[bool, ...], listed: Mapping[str, Sized]) -
     """Whether each objective is maximised. A single direction holds for all that are listed."""
     counts = {key: len(items) for key, items in listed.items() if len(items)}
     each = maximize if isinstance(maximize, tuple) else (maximize,) * max([1, *counts.values()])
-    for key in (key for key, count in counts.items() if count != len(each)):
-        raise InputError(f"{key}: there are {len(each)} directions; give a list of as many, not of {counts[key]}")
+    for key, count in counts.items():
+        if count != len(each):
+            raise InputError(f"{key}: there are {len(each)} directions; give a list of as many, not of {counts[key]}")
     if not 0 < len(each) <= MAX_OBJECTIVES:
         raise InputError(f"direction: there must be from 1 to {MAX_OBJECTIVES} objectives, not {len(each):,}")
     return each

@@ -52,7 +52,8 @@ def set_code_root(home: Path, mirror: Path = Path("/")) -> None:
 @contextmanager
 def code_root(home: Path, mirror: Path = Path("/")) -> Iterator[None]:
     """The same for a while. What it imports is then forgotten, so that a later study sees any edits."""
-    token = _root.set(root := _Root(home, mirror))
+    root = _Root(home, mirror)
+    token = _root.set(root)
     try:
         yield
     finally:

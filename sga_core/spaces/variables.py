@@ -67,7 +67,8 @@ class Variables:
         return {name: place for place, name in enumerate(self.by_name)}
 
     def point(self, values: Mapping[str, Any]) -> Floats:
-        for name in sorted(map(str, values.keys() - self.by_name.keys())):
+        if strays := sorted(map(str, values.keys() - self.by_name.keys())):
+            name = strays[0]
             raise unknown("variable", name, self.by_name)
         numbers = []
         for name, variable in self.by_name.items():
@@ -110,7 +111,8 @@ def _variable(given: Any) -> Variable:
     table = _Table.from_mapping(given)
     for kind in (Ordered, Choice):
         if kind.key in given:
-            for key in sorted(given.keys() - {kind.key}):
+            if strays := sorted(given.keys() - {kind.key}):
+                key = strays[0]
                 raise InputError(f"`{key}` has no meaning beside `{kind.key}`; leave one out")
             with located(kind.key):
                 return kind(_items(given[kind.key], kind))
@@ -123,7 +125,8 @@ def _variable(given: Any) -> Variable:
 def _range(low: float, high: float, step: float | None, log: bool, whole: bool) -> Variable:
     if low > high:
         raise InputError(f"low is {low:g}, above high, which is {high:g}; swap them")
-    if max(-low, high) > (largest := _MOST_STEPS if whole else _LARGEST):
+    largest = _MOST_STEPS if whole else _LARGEST
+    if max(-low, high) > largest:
         raise InputError(f"must stay within ±{largest:g}")
     if log and low <= 0:
         raise InputError(f"a logarithmic variable needs low above 0, not {low:g}")
@@ -148,7 +151,8 @@ def _items(given: Any, kind: type[Ordered]) -> tuple[Any, ...]:
     for item in items:
         if kind.ordered and is_number(item):
             convert(item, float)
-        if (key := (isinstance(item, bool), label(item))) in seen:
+        key = (isinstance(item, bool), label(item))
+        if key in seen:
             raise InputError(f"two items are both shown as {key[1]!r}; give each once, or give names for them")
         seen.add(key)
     return items

@@ -17,18 +17,33 @@ Grid = Literal["standard", "inclusive"]
 
 
 def binary_to_gray(bits: Bits) -> str:
-    """`"1001"` gives `"1101"`."""
+    """The Gray code of the same number.
+
+    >>> from sga_core import binary_to_gray
+    >>> binary_to_gray("1001")
+    '1101'
+    """
     digits = _digits(bits)
     return _text(np.diff(digits, prepend=0) != 0)
 
 
 def gray_to_binary(bits: Bits) -> str:
-    """`"1101"` gives `"1001"`."""
+    """The plain binary code of the same number.
+
+    >>> from sga_core import gray_to_binary
+    >>> gray_to_binary("1101")
+    '1001'
+    """
     return _text(np.cumsum(_digits(bits)) % 2)
 
 
 def binary_to_number(bits: Bits, bounds: Any = None, *, grid: Grid = "standard") -> float:
-    """The whole number that the bits spell or, with `bounds`, that node of the grid on (low, high)."""
+    """The whole number that the bits spell or, with `bounds`, that node of the grid on (low, high).
+
+    >>> from sga_core import binary_to_number
+    >>> binary_to_number("0110"), binary_to_number("0110", (0, 8))
+    (6, 3.0)
+    """
     digits = _digits(bits)
     if bounds is None:
         return int(_text(digits), 2)
@@ -36,7 +51,12 @@ def binary_to_number(bits: Bits, bounds: Any = None, *, grid: Grid = "standard")
 
 
 def number_to_binary(number: float, length: int, bounds: Any = None, *, grid: Grid = "standard") -> str:
-    """`length` bits for a whole number or, with `bounds`, for the nearest node of the grid on (low, high)."""
+    """`length` bits for a whole number or, with `bounds`, for the nearest node of the grid on (low, high).
+
+    >>> from sga_core import number_to_binary
+    >>> number_to_binary(6, 4), number_to_binary(3.1, 4, (0, 8))
+    ('0110', '0110')
+    """
     with located("length"):
         length = convert(length, Count)
         if length > MAX_VARIABLES:

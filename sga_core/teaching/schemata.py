@@ -13,7 +13,15 @@ from sga_core.settings.fields import Probability, convert
 
 @dataclass(frozen=True)
 class Schema:
-    """A pattern of 0, 1 and *, such as `10**1`."""
+    """A pattern of 0, 1 and *, such as `10**1`.
+
+    >>> from sga_core import Schema
+    >>> schema = Schema("10**1")
+    >>> schema.order, schema.defining_length, schema.instances
+    (3, 4, 4)
+    >>> schema.matches(["10011", "00011"])
+    array([ True, False])
+    """
 
     pattern: str
 
@@ -39,7 +47,8 @@ class Schema:
     def matches(self, population: Any) -> Flags:
         """Which of these bit strings, given as text or as rows of zeros and ones, are instances."""
         rows = [[int(bit) for bit in row] if isinstance(row, str) else row for row in population]
-        for length in {np.size(row) for row in rows} - {len(self.pattern)}:
+        if strays := {np.size(row) for row in rows} - {len(self.pattern)}:
+            length = min(strays)
             raise InputError(f"the schema has {len(self.pattern)} positions and a string has {length}; make them equal")
         fixed = [i for i, symbol in enumerate(self.pattern) if symbol != "*"]
         bits = np.reshape(rows, (-1, len(self.pattern)))

@@ -47,8 +47,16 @@ class SchemaHistory:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    result: Result
-    generations: list[Generation] = field(repr=False)
+    """A run with all its populations.
+
+    >>> from sga_core import trace
+    >>> run = trace(sum, bits=8, maximize=True, budget=100, seed=1)
+    >>> run.schema("********").count
+    array([10, 10, 10, 10, 10, 10, 10, 10, 10, 10])
+    """
+
+    result: Result  # as `minimize` gives it
+    generations: list[Generation] = field(repr=False)  # each with evaluations, x, f, violation, genes and fitness
     _optimiser: Optimiser = field(repr=False)
 
     def schema(self, pattern: str) -> SchemaHistory:
@@ -91,7 +99,13 @@ def trace(
     algorithm: Any = "sga",
     **options: Any,
 ) -> Trace:
-    """The run that `minimize` or `maximize` makes with these arguments, and each generation's population."""
+    """The run that `minimize` or `maximize` makes with these arguments, and each generation's population.
+
+    >>> from sga_core import trace
+    >>> run = trace(sum, bits=8, maximize=True, budget=100, seed=1)
+    >>> len(run.generations), run.generations[0].genes.shape
+    (10, (10, 8))
+    """
     problem, optimiser, watching = prepare(f, bounds, maximize, algorithm, options)
     if not isinstance(optimiser, GeneticAlgorithm | CellGA | LabGA):
         raise InputError(

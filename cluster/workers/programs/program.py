@@ -100,8 +100,9 @@ class Program:
         for name in self.templates:
             (scratch / name).unlink()  # it may be a link to the original
             self._fill(name, values, scratch)
-        for rule in (rule for rule in self.outputs if rule.file):
-            (scratch / str(rule.file)).parent.mkdir(parents=True, exist_ok=True)
+        for rule in self.outputs:
+            if rule.file:
+                (scratch / str(rule.file)).parent.mkdir(parents=True, exist_ok=True)
         plain = {"input": str(scratch / INPUT), "output": str(scratch / OUTPUT), "x": " ".join(words)}
         if not self.variables:
             values, plain = dict(self.fixed), plain | dict(zip(variables, words, strict=True))

@@ -80,7 +80,8 @@ def filled_argument(word: str, declared: Mapping[str, Any], plain: Mapping[str, 
     """`plain` names take no format. Braces around anything else are the program's own, as is the shell's ${name}."""
 
     def fill(match: re.Match[str]) -> str:
-        if (name := match[1] or match[3]) in declared and not word.endswith("$", 0, match.start()):
+        name = match[1] or match[3]
+        if name in declared and not word.endswith("$", 0, match.start()):
             return written(declared[name], match[2] or match[4])
         return match[0].replace(f"{{{name}}}", plain[name]) if name in plain else match[0]
 
@@ -89,7 +90,8 @@ def filled_argument(word: str, declared: Mapping[str, Any], plain: Mapping[str, 
 
 def argument_placeholders(word: str, declared: Container[str]) -> Iterator[tuple[str, str | None]]:
     for match in _IN_ARGUMENT.finditer(word):
-        if (name := match[1] or match[3]) not in declared or not word.endswith("$", 0, match.start()):
+        name = match[1] or match[3]
+        if name not in declared or not word.endswith("$", 0, match.start()):
             yield name, match[2] or match[4]
 
 
@@ -104,7 +106,8 @@ def checked_placeholders(content: bytes, samples: Mapping[str, list[Any]]) -> se
     for match in _IN_FILE.finditer(text):
         line, position = line + text.count("\n", position, match.start()), match.start()
         with located(f"line {line}"):
-            if (name := match[1]) not in samples:
+            name = match[1]
+            if name not in samples:
                 raise unknown("placeholder", name, samples)
             check_format(name, match[2], samples[name])
             if not (is_unicode or all(written(value).isascii() for value in samples[name])):

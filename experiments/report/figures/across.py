@@ -97,6 +97,8 @@ def profile_chart(profiles: Profiles, statistic: str) -> Chart | None:
         f"The share of {len(ratios):,} problems on which a group's {statistic}, or its distance from a known optimum, "
         "is within a factor of the best group's; higher is better. No factor reaches a best of zero."
     )
-    caption += f" Shown are the first {shown} of {len(profiles.names):,} groups." * (shown < len(profiles.names))
-    caption += f" Left out for their negative values: {listed(profiles.left_out)}." * bool(profiles.left_out)
+    if shown < len(profiles.names):
+        caption += f" Shown are the first {shown} of {len(profiles.names):,} groups."
+    if profiles.left_out:
+        caption += f" Left out for their negative values: {listed(profiles.left_out)}."
     return Chart("profiles", "Performance profiles", caption, figure)

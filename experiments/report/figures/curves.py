@@ -33,7 +33,8 @@ def read_history(data: LoadedRuns, wanted: dict[int, int]) -> dict[int, Floats]:
             rows = rows.filter(pc.less(rows["replication"], wanted[number]))
             values = _values(rows, data.front_problem(*cells.loc[number, ["problem", "dimension"]]))
             pieces[number].append(np.column_stack([rows["replication"], rows["evaluations"], values]))
-    return {number: rows for number, parts in pieces.items() if len(rows := np.concatenate(parts))}
+    joined = {number: np.concatenate(parts) for number, parts in pieces.items()}
+    return {number: rows for number, rows in joined.items() if len(rows)}
 
 
 def _values(rows: pa.Table, problem: FrontProblem | None) -> Floats:
@@ -49,7 +50,9 @@ def _values(rows: pa.Table, problem: FrontProblem | None) -> Floats:
 def _stretches(folder: Path, ids: list[str], with_fronts: bool) -> Iterator[tuple[int, pa.Table]]:
     """Rows of one cell each, with its position among those."""
     names = pa.array(ids, pa.string())
-    columns = ["replication", "evaluations", "best_f", *["hypervolume", "front_values"] * with_fronts]
+    columns = ["replication", "evaluations", "best_f"]
+    if with_fronts:
+        columns += ["hypervolume", "front_values"]
     for rows in Folder(folder).history.row_groups(["cell", *columns], ids):
         cell = pc.index_in(rows["cell"], names)
         for position in cell.unique():

@@ -14,17 +14,21 @@ from experiments.statistics.sources.loaded_runs import LoadedRuns
 
 
 def front_charts(stats: ProblemStatistics, series: list[Series], data: LoadedRuns) -> Iterator[Chart]:
-    if (problem := data.front_problem(stats.problem.name, stats.problem.dimension)) is None:
+    problem = data.front_problem(stats.problem.name, stats.problem.dimension)
+    if problem is None:
         return
     several, places = problem.several, list(zip(data.cells["_source"], data.cells["cell"], strict=True))
     cells, replications, none = stats.column("cell"), stats.column("replication"), np.empty((0, len(several)))
     typical, edges = [], []
-    for one in (one for one in series if one.style is not None):
+    for one in series:
+        if one.style is None:
+            continue
         runs: list[Any] = [
             (*places[cells[i]], int(replications[i])) for i in range(len(cells))[stats.ranked.span(one.group)]
         ]
         fronts = [problem.fronts.get(source, {}).get((cell, number), none) for source, cell, number in runs]
-        if len(middle := fronts[(len(fronts) - 1) // 2]):  # the runs are in order, from the best
+        middle = fronts[(len(fronts) - 1) // 2]
+        if len(middle):  # the runs are in order, from the best
             typical.append(PointSet(one.name, middle, one.colour, one.style or 0))
         some = [fronts[i] for i in np.argsort([number for *_, number in runs], kind="stable")[:REPLICATIONS]]
         if len(several) == 2 and len(fronts) > 1 and len(edge := median_attainment(some)):

@@ -103,7 +103,9 @@ def _parallel_coordinates(several: SeveralObjectives, sets: Sequence[PointSet]) 
 
 def how_drawn(several: SeveralObjectives) -> str:
     lines = " Each line is a point, and each axis has its best value at the bottom."
-    return lines if len(several) > 3 else " Each panel shows two of the three objectives." * (len(several) == 3)
+    if len(several) == 3:
+        return " Each panel shows two of the three objectives."
+    return lines if len(several) > 3 else ""
 
 
 def median_attainment(fronts: Sequence[Floats]) -> Floats:

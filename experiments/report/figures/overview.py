@@ -119,9 +119,12 @@ def heat_map(analysis: Analysis, per_problem: list[ProblemStatistics], family: s
     scale.ax.locator_params(axis="y", nbins=4)
     percent_axis(scale.ax.yaxis)
 
-    averaged = [name for name in weight if name not in (*down, *across)] + ["the problems"] * (len(per_problem) > 1)
+    averaged = [name for name in weight if name not in (*down, *across)]
+    if len(per_problem) > 1:
+        averaged += ["the problems"]
     caption = "The share of all runs on a problem that a setting's runs beat; brighter is better."
-    caption += f" Averaged over {' and '.join(averaged)}." * bool(averaged)
+    if averaged:
+        caption += f" Averaged over {' and '.join(averaged)}."
     return Chart("heat-map", f"The settings of {family}", caption, figure)
 
 

@@ -159,7 +159,7 @@ def _box_plot(stats: ProblemStatistics, series: list[Series]) -> Chart | None:
         values = (
             np.maximum(values - problem.sign * (problem.optimum or 0), 0) if from_optimum else problem.sign * values
         )
-        lacking = f" ({len(cost) - len(values):,} without a value)" * (len(values) < len(cost))
+        lacking = f" ({len(cost) - len(values):,} without a value)" if len(values) < len(cost) else ""
         names.append(shorten(one.name, NAME_LENGTH + 4 - len(lacking)) + lacking)
         boxes.append(_box(values))
     what = "distance from the optimal value" if from_optimum else measure_name(stats)

@@ -39,5 +39,9 @@ def race_chart(stats: RacedStatistics) -> Chart:
         "Each line is a setting: the share of all settings' first runs that its runs so far beat. "
         "A cross is where it was dropped; the coloured ones lead."
     )
-    cut = f" Shown are {len(leaders) + len(others)} of {len(order):,}." * (len(leaders) + len(others) < len(order))
+    cut = (
+        (f" Shown are {len(leaders) + len(others)} of {len(order):,}.")
+        if len(leaders) + len(others) < len(order)
+        else ""
+    )
     return Chart("race", "The race", caption + cut, figure)

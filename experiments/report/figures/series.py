@@ -35,4 +35,4 @@ def choose_series(stats: ProblemStatistics, palette: dict[str, int]) -> list[Ser
 
 
 def selection(stats: ProblemStatistics, shown: int) -> str:
-    return f" Shown are {shown} of {len(stats.names):,} groups, by place." * (shown < len(stats.names))
+    return f" Shown are {shown} of {len(stats.names):,} groups, by place." if shown < len(stats.names) else ""

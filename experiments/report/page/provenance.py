@@ -54,17 +54,17 @@ def origin(analysis: Analysis) -> str:
             continue
         manifest = source.manifest
         versions = ", ".join(f"{name} {release}" for name, release in manifest.get("versions", {}).items())
+        ran_on = f", and it ran on {versions}" if versions else ""
         sentences.append(
             f"The study “{_name(source)}” gave {runs}. Its seed was {manifest.get('study', {}).get('seed')} "
-            f"(stream revision {manifest.get('stream_revision')})"
-            + f", and it ran on {versions}" * bool(versions)
-            + "."
+            f"(stream revision {manifest.get('stream_revision')})" + ran_on + "."
         )
     return " ".join(sentences)
 
 
 def _range(values: np.ndarray, noun: str) -> str:
-    return f"{values.min():,.0f} to " * bool(values.min() < values.max()) + counted(values.max(), noun)
+    fewest = f"{values.min():,.0f} to " if values.min() < values.max() else ""
+    return fewest + counted(values.max(), noun)
 
 
 def software() -> str:

@@ -81,7 +81,10 @@ class _Builder:
     def _unique(self, text: str) -> str:
         """A name for a file or an anchor that is safe whatever the user's names hold."""
         stem = re.sub(r"[^a-z0-9]+", "-", text.lower())[:80].strip("-") or "problem"
-        name = next(n for i in range(len(self._names) + 1) if (n := stem + f"-{i + 1}" * (i > 0)) not in self._names)
+        name, number = stem, 1
+        while name in self._names:
+            number += 1
+            name = f"{stem}-{number}"
         self._names.add(name)
         return name
 
@@ -110,10 +113,12 @@ class _Builder:
         """Of one results folder as a whole; a filter or another source asks for a comparison."""
         sources, sections = self.analysis.data.sources, []
         is_whole = len(sources) == 1 and not self.analysis.options.where
-        for design in answer_sections(sources[0].path) if is_whole and isinstance(sources[0], Results) else ():
-            sections.append(self.section(design.title, design.charts, {"best": design.table}, design.text))
-            sections[-1].answer, sections[-1].is_long = design.answer, design.is_long
-            sections[-1].program = design.program
+        if is_whole and isinstance(sources[0], Results):
+            for design in answer_sections(sources[0].path):
+                sections.append(self.section(design.title, design.charts, {"best": design.table}, design.text))
+                sections[-1].answer = design.answer
+                sections[-1].is_long = design.is_long
+                sections[-1].program = design.program
         return sections
 
     def answer(self) -> _Section:
@@ -195,9 +200,8 @@ class _Builder:
         }
         total = FailureCount.of_all(self.analysis.failures)
         text = f"{total}. " if total.failed else ""
-        return self.section(
-            "Failures", [], tables, text + "No run failed or ended without a feasible point." * (not troubles)
-        )
+        all_well = "No run failed or ended without a feasible point." if not troubles else ""
+        return self.section("Failures", [], tables, text + all_well)
 
 
 def _problem_tables(stats: ProblemStatistics, rows: int) -> dict[str, View | None]:
@@ -265,5 +269,12 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def write_report(folder: str | PathLike[str]) -> Path:
-    """Write `report.html` in a results folder, finished or not, and return its path."""
+    """Write `report.html` in a results folder, finished or not, and return its path.
+
+    >>> import experiments
+    >>> study = {"replications": 5, "budget": 400, "problems": {"name": "sphere", "dimension": 2}}
+    >>> results = experiments.run(study, "sphere", backend="local", progress=False, report=False)
+    >>> experiments.write_report("sphere").name
+    'report.html'
+    """
     return write_page(Analysis([Results(folder)], Options()), Path(folder) / "report.html")[0]

@@ -42,10 +42,11 @@ def _reading(analysis: Analysis, number: int, table: ImportedTable) -> str:
     keys = " and ".join(filter(None, map(table.places.get, ("problem", "dimension"))))
     own = (analysis.data.cells["_source"] == number).to_numpy()
     signs = {o.problem.sign for o in analysis.per_problem if any(own[cells].any() for cells in o.problem.members)}
+    keys_said = f" ({keys})" if keys else ""
     parts = [
         counted(algorithms, "algorithm") + place("algorithm"),
-        counted(problems, "problem") + f" ({keys})" * bool(keys),
-        f"{each} of each" + place("replication") * int(high > 1),
+        counted(problems, "problem") + keys_said,
+        f"{each} of each" + (place("replication") if high > 1 else ""),
         f"values from {table.places['value']}",
     ]
     if signs:
@@ -71,7 +72,7 @@ def headline(analysis: Analysis) -> str:
             return f"Use {quoted(across.names[across.best])} on these problems."
     elif stats := _contest(analysis):
         among_best, merit = stats.tests.among_best, stats.tests.merit
-        scope = f" on {stats.problem.title}" * (len(analysis.per_problem) > 1)
+        scope = f" on {stats.problem.title}" if len(analysis.per_problem) > 1 else ""
     else:
         return ""
     name = quoted(analysis.leader or "")
@@ -93,7 +94,8 @@ def how_sure(analysis: Analysis) -> list[str]:
     if analysis.races:
         return [race_guarantee(analysis)]
     if not (across := analysis.across):
-        return [certainty(stats)] if (stats := _contest(analysis)) else []
+        stats = _contest(analysis)
+        return [certainty(stats)] if stats else []
     sentences, problems = [across_certainty(across)], across.per_problem
     if _wins_everywhere(across):
         return ["Run against run, it beats every other group significantly on each of them.", *sentences]

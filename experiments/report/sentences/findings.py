@@ -185,7 +185,8 @@ def _on_problem(stats: ProblemStatistics, in_full: bool) -> Iterator[str]:
             yield _effect(stats)
         if stats.baseline is not None and stats.is_tested:
             yield _against_baseline(stats.names[stats.baseline], groups)
-    if in_full and not stats.is_rate and not np.isnan(rate := stats.reliability.value[tests.best]):
+    rate = stats.reliability.value[tests.best]
+    if in_full and not stats.is_rate and not np.isnan(rate):
         ert = stats.ert.value[tests.best]
         cost = f", and is expected to need {ert:,.0f} evaluations to reach the target" if np.isfinite(ert) else ""
         yield f"It succeeds in {percent(rate)} of runs{cost}." if rate else "None of its runs succeeds."
@@ -202,7 +203,9 @@ def _typical(stats: ProblemStatistics) -> str:
     if not np.isfinite(value):
         return f"too few finite values for a {what}"
     interval = f" ({percent(stats.options.confidence)} interval {texts[1]} to {texts[2]})"
-    return f"a {what} of {texts[0]}" + interval * (low < high and texts[1] != texts[2])
+    if not (low < high and texts[1] != texts[2]):
+        interval = ""
+    return f"a {what} of {texts[0]}{interval}"
 
 
 def certainty(stats: ProblemStatistics) -> str:
@@ -223,13 +226,17 @@ def certainty(stats: ProblemStatistics) -> str:
     if tests.omnibus and not tests.omnibus.p <= tests.alpha:
         return f"No difference is significant ({procedure.omnibus_name}, {p_text(tests.omnibus.p)})."
     adjusted = tests.adjusted(tests.best)
-    test = procedure.pair_name + " with Holm's correction" * (others > 1)
+    test = procedure.pair_name
+    if others > 1:
+        test += " with Holm's correction"
     verdicts = tests.verdicts(tests.best)
-    if (ahead := verdicts == BETTER).any():
+    ahead = verdicts == BETTER
+    if ahead.any():
+        largest = "largest " if ahead.sum() > 1 else ""
         return (
             f"The order is not clear-cut: in a direct comparison it is significantly worse than "
             f"{_some([quoted(name) for name in stats.names[ahead]])} ({test}, "
-            f"{'largest ' * int(ahead.sum() > 1)}{p_text(adjusted[ahead].max())}), "
+            f"{largest}{p_text(adjusted[ahead].max())}), "
             f"and significantly better than {counted(np.sum(verdicts == WORSE), 'group')}."
         )
     if not rivals:
@@ -243,7 +250,8 @@ def certainty(stats: ProblemStatistics) -> str:
             "to show which of them trail the first."
         )
     if len(rivals) == others:
-        smallest = "smallest " * (others > 1) + p_text(np.nanmin(adjusted))
+        smallest = "smallest " if others > 1 else ""
+        smallest = smallest + p_text(np.nanmin(adjusted))
         return f"It is not significantly better than {'any' if others > 1 else 'the'} other group ({test}, {smallest})."
     beaten = counted(others - len(rivals), "group")
     return f"It is significantly better than {beaten}, and cannot be told from {_some(rivals)}."

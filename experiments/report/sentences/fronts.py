@@ -48,7 +48,7 @@ def front_notes(analysis: Analysis) -> Iterator[str]:
     yield from _on_sizes(analysis)
     compared = list(_compared(analysis))
     if pooled := [title for title, measure, problem in compared if measure in problem.measured_here]:
-        remedy = " The problem's `reference` fixes the hypervolume." * (compared[0][1] == "hypervolume")
+        remedy = " The problem's `reference` fixes the hypervolume." if compared[0][1] == "hypervolume" else ""
         yield (
             f"On {listed(pooled)}, fronts are measured against that of all runs together, "
             f"so more runs change the figures.{remedy}"
@@ -72,7 +72,7 @@ def front_methods(analysis: Analysis) -> Iterator[str]:
 
 def _yardstick(measure: str, problem: FrontProblem) -> str:
     several, signs = problem.several, problem.several.signs
-    estimated = " (a quasi-Monte Carlo estimate)" * (len(several) > EXACT_OBJECTIVES)
+    estimated = " (a quasi-Monte Carlo estimate)" if len(several) > EXACT_OBJECTIVES else ""
     if measure not in problem.measured_here:
         if measure == "hypervolume":
             return f"its hypervolume{estimated} was taken unscaled, from the reference point {show(several.reference)}"

@@ -32,7 +32,7 @@ def methods(analysis: Analysis) -> str:
         sentences += _across_problems(analysis.across)
     if analysis.factor_shares:
         response = "values" if analysis.procedure.difference else "ranks"
-        tests = ", and each term had an F test with Holm's correction" * analysis.has_replications
+        tests = ", and each term had an F test with Holm's correction" if analysis.has_replications else ""
         sentences.append(
             f"Shares of variance are sequential sums of squares of the {response} within a problem{tests}."
         )
@@ -53,7 +53,7 @@ def ordering(analysis: Analysis) -> str:
     merit = "their mean rank within a replication"
     if min(sizes) > ALL_PAIRS_LIMIT:
         return merit
-    scope = f" (among up to {ALL_PAIRS_LIMIT} groups)" * (max(sizes) > ALL_PAIRS_LIMIT)
+    scope = f" (among up to {ALL_PAIRS_LIMIT} groups)" if max(sizes) > ALL_PAIRS_LIMIT else ""
     return f"their wins less their losses in signed ranks{scope}, then by {merit}"
 
 
@@ -64,10 +64,10 @@ def _on_problems(analysis: Analysis) -> Iterator[str]:
         subject = "On each problem, groups" if len(analysis.per_problem) > 1 else "Groups"
         yield f"{subject} were ordered by {ordering(analysis)}."
     if tested := [len(stats.names) for stats in analysis.per_problem if stats.is_tested]:
-        pairing = ", paired by replication" * procedure.is_paired
+        pairing = ", paired by replication" if procedure.is_paired else ""
         yield f"Pairs were compared with two-sided {procedure.pair_name}s{pairing}, at a level of {options.alpha:g}."
         if procedure.omnibus:
-            ties = ", corrected for ties," * (not procedure.difference)
+            ties = ", corrected for ties," if not procedure.difference else ""
             yield f"A pair counted as different only where a {procedure.omnibus_name}{ties} was significant too."
         if procedure.symbol in _DETAILS:
             yield _DETAILS[procedure.symbol]
@@ -100,7 +100,7 @@ def _across_problems(across: AcrossProblems) -> Iterator[str]:
             f"A verdict needed a probability of {percent(options.confidence)}."
         )
     elif across.method == "wilcoxon":
-        holm = f", with Holm's correction over {family}" * several
+        holm = f", with Holm's correction over {family}" if several else ""
         tests = "two-sided Wilcoxon signed-rank tests"
         yield f"{start} the groups' {values} were compared with {tests} {level}{holm}; {_SIGNED_RANKS}."
     elif several:

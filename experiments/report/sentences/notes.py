@@ -32,8 +32,8 @@ def _on_power(analysis: Analysis) -> Iterator[str]:
     tested = [stats for stats in analysis.per_problem if stats.is_tested]
     if weak := [stats for stats in tested if not stats.tests.can_tell(planned=planned)]:
         worst = max(weak, key=lambda stats: len(stats.names))
-        where = f" on {listed([stats.problem.title for stats in weak])}" * (len(weak) < len(tested))
-        holm = " under Holm's correction" * (len(worst.names) > 2)
+        where = f" on {listed([stats.problem.title for stats in weak])}" if len(weak) < len(tested) else ""
+        holm = " under Holm's correction" if len(worst.names) > 2 else ""
         yield (
             f"{counted(worst.ranked.count.max(), 'run')} of {len(worst.names):,} groups cannot reach significance"
             f"{holm}{where}, whatever the results; {worst.tests.runs_needed(planned=planned)} runs of each can. "
@@ -86,9 +86,11 @@ def _on_runs(analysis: Analysis) -> Iterator[str]:
     cells, done, per_problem = analysis.data.cells, analysis.data.sizes, analysis.per_problem
     missing = np.nan_to_num(cells["replications"].to_numpy(dtype=float, na_value=np.nan) - done).clip(0).sum()
     if missing:
-        empty = f", and {counted(np.sum(done == 0), 'cell')} without a run cannot be shown" * (not done.all())
-        yield f"The study is unfinished: it lacks {'up to ' * bool(analysis.races)}{counted(missing, 'run')}{empty}."
-    if (failures := FailureCount.of_all(analysis.failures)).failed:
+        empty = f", and {counted(np.sum(done == 0), 'cell')} without a run cannot be shown" if not done.all() else ""
+        up_to = "up to " if analysis.races else ""
+        yield f"The study is unfinished: it lacks {up_to}{counted(missing, 'run')}{empty}."
+    failures = FailureCount.of_all(analysis.failures)
+    if failures.failed:
         yield f"{failures}. Each counted against its run's budget."
     by_means = [o for o in per_problem if analysis.procedure.difference and not o.is_rate]
     by_rates = all(stats.is_rate for stats in per_problem)
@@ -155,17 +157,20 @@ def _on_budgets(analysis: Analysis) -> Iterator[str]:
     if unknown:
         yield f"Some groups on {listed(unknown)} state no budget. This is fair only if theirs was the same."
     if not all(stats.problem.is_principal for stats in analysis.per_problem):
-        once = " Across problems it counts once, at the largest budget that all groups share." * bool(analysis.across)
+        once = (
+            " Across problems it counts once, at the largest budget that all groups share." if analysis.across else ""
+        )
         yield f"A problem that was run at several budgets is compared at each of them separately.{once}"
 
 
 def _on_local_search(analysis: Analysis) -> Iterator[str]:
     moves, unequal = moves_by_cell(analysis.data), []
-    for problem in (stats.problem for stats in analysis.per_problem) if moves.any() else ():
-        work = np.array([moves[own].mean() for own in problem.members])
-        if work.min() < 0.8 * work.max():
-            least, most = (f"{work[i]:,.0f} ({problem.names[i]})" for i in (work.argmin(), work.argmax()))
-            unequal.append(f"{problem.title}, from {least} to {most}")
+    if moves.any():
+        for problem in (stats.problem for stats in analysis.per_problem):
+            work = np.array([moves[own].mean() for own in problem.members])
+            if work.min() < 0.8 * work.max():
+                least, most = (f"{work[i]:,.0f} ({problem.names[i]})" for i in (work.argmin(), work.argmax()))
+                unequal.append(f"{problem.title}, from {least} to {most}")
     if unequal:
         yield (
             "A local search does work that the budget does not count, so equal budgets are not equal effort; "
@@ -195,7 +200,9 @@ def _on_design(analysis: Analysis) -> Iterator[str]:
     pools = [{len(own) for own in stats.problem.members} for stats in analysis.per_problem]
     if any(max(sizes) > 1 for sizes in pools):
         uneven = " They pool unequal numbers of cells, so other settings may explain a difference."
-        yield "A group pools the runs of all its cells on a problem." + uneven * any(len(s) > 1 for s in pools)
+        yield "A group pools the runs of all its cells on a problem." + (
+            uneven if any(len(s) > 1 for s in pools) else ""
+        )
     if partial := [family for family in analysis.factor_shares if not _is_full_grid(analysis, family)]:
         yield (
             f"The settings of {listed(partial)} do not form a full grid. Variance that two settings share is "

@@ -50,7 +50,7 @@ class View:
         return frame.set_axis([column.heading for column in self.columns], axis="columns")
 
     def latex(self) -> str:
-        legend = f". {self.legend}" * bool(self.marked)
+        legend = f". {self.legend}" if self.marked else ""
         return to_latex(self.frame(), self.title + legend, self.marked)
 
 

@@ -131,7 +131,10 @@ def ranks_view(across: AcrossProblems) -> View:
     table = across.ranks
     is_reference = across.order == across.reference
     counts = [name for name in ("wins", "ties", "losses", "untested") if table[name][~is_reference].any()]
-    counts = ["wins", "ties", "losses", *counts[-1:] * ("untested" in counts)] if counts != ["untested"] else []
+    if counts == ["untested"]:
+        counts = []
+    else:
+        counts = ["wins", "ties", "losses", "untested"] if "untested" in counts else ["wins", "ties", "losses"]
     columns = [
         words("group", table["group"]),
         numbers("mean rank", table["mean_rank"], _hundredths),
@@ -145,7 +148,9 @@ def ranks_view(across: AcrossProblems) -> View:
     ]
     reference = "the best" if across.baseline is None else "the baseline"
     tie = "the same value" if across.counts_raw_wins else "no significant difference"
-    title = f"Across {len(across.per_problem):,} problems, against {reference}" + f"; a tie is {tie}" * bool(counts)
+    title = f"Across {len(across.per_problem):,} problems, against {reference}"
+    if counts:
+        title += f"; a tie is {tie}"
     return _view(title, columns, table["among_best"])
 
 
@@ -201,10 +206,13 @@ def leaders_view(analysis: Analysis, title: str, most: int | None = None) -> Vie
     if centre != "reliability":
         columns.append(numbers("reliability", np.array([o.reliability.value[o.tests.best] for o in shown]), percent))
     for name in ("failed", "infeasible"):
-        if any(counts := [o.ranked.total(getattr(o, name))[o.tests.best] for o in shown]):
+        counts = [o.ranked.total(getattr(o, name))[o.tests.best] for o in shown]
+        if any(counts):
             columns.append(numbers(name, np.array(counts), count))
     judged = [o.is_raced or (o.is_tested and o.tests.can_tell()) for o in shown]
-    among = [f"{o.tests.among_best.sum():,} of {len(o.names):,}" * own for o, own in zip(shown, judged, strict=True)]
+    among = [
+        f"{o.tests.among_best.sum():,} of {len(o.names):,}" if own else "" for o, own in zip(shown, judged, strict=True)
+    ]
     columns.append(
         Column(
             "still in" if analysis.races else "among the best",
@@ -212,7 +220,11 @@ def leaders_view(analysis: Analysis, title: str, most: int | None = None) -> Vie
             np.array([stats.tests.among_best.sum() for stats in shown]),
         )
     )
-    cut = f" (the first {len(shown):,} of {len(analysis.per_problem):,})" * (len(shown) < len(analysis.per_problem))
+    cut = (
+        (f" (the first {len(shown):,} of {len(analysis.per_problem):,})")
+        if len(shown) < len(analysis.per_problem)
+        else ""
+    )
     return _view(title + cut, columns)
 
 
@@ -234,5 +246,5 @@ def factors_view(analysis: Analysis, family: str) -> View:
         words("significant", significant),
         words("best level", favourite),
     ]
-    mean = f", mean of {len(found):,} problems" * (len(found) > 1)
+    mean = f", mean of {len(found):,} problems" if len(found) > 1 else ""
     return _view(f"Shares of variance in the settings of {family}{mean}", columns)

@@ -94,11 +94,10 @@ def _span(widths: list[int]) -> int:
 
 def _fold(text: str, width: int) -> list[str]:
     """Further lines are indented, so that a row's beginning shows."""
-    return (
-        wrap(text, width, subsequent_indent=" " * 2 * (width > 8), break_on_hyphens=False)
-        if len(text) > width
-        else [text]
-    )
+    if len(text) <= width:
+        return [text]
+    indent = "  " if width > 8 else ""
+    return wrap(text, width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _keys(frame: pd.DataFrame, lines: list[list[str]]) -> list[int]:
@@ -107,7 +106,8 @@ def _keys(frame: pd.DataFrame, lines: list[list[str]]) -> list[int]:
     for column, dtype in enumerate(frame.dtypes.iloc[1:_MOST_KEYS], 1):
         if dtype.kind == "f" or distinct == len(lines):
             break
-        if (more := len({tuple(line[i] for i in (*keys, column)) for line in lines})) > distinct:
+        more = len({tuple(line[i] for i in (*keys, column)) for line in lines})
+        if more > distinct:
             keys, distinct = [*keys, column], more
     return keys
 
@@ -127,9 +127,10 @@ def _narrowed(widths: list[int], numeric: list[bool], keys: list[int], room: int
 
 def _panels(widths: list[int], keys: list[int], room: int) -> Iterator[list[int]]:
     panel = list(keys)
-    for column in (column for column in range(len(widths)) if column not in keys):
-        if len(panel) > len(keys) and _span([widths[i] for i in (*panel, column)]) > room:
-            yield panel
-            panel = list(keys)
-        panel.append(column)
+    for column in range(len(widths)):
+        if column not in keys:
+            if len(panel) > len(keys) and _span([widths[i] for i in (*panel, column)]) > room:
+                yield panel
+                panel = list(keys)
+            panel.append(column)
     yield panel

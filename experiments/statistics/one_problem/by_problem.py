@@ -17,9 +17,20 @@ from sga_core.problems.indicators import INDICATORS
 
 # Other measures are better when smaller, whatever the direction of the problem.
 _SMALLER_IS_BETTER = (
-    "error_f", "error_x", "evaluations_to_target", "evaluations", "violation", "seconds", "failed_evaluations",
-    "objective_calls", "igd_plus", "additive_epsilon", "local_search_moves", "program_size", "held_out_error",
-)  # fmt: skip
+    "error_f",
+    "error_x",
+    "evaluations_to_target",
+    "evaluations",
+    "violation",
+    "seconds",
+    "failed_evaluations",
+    "objective_calls",
+    "igd_plus",
+    "additive_epsilon",
+    "local_search_moves",
+    "program_size",
+    "held_out_error",
+)
 # These mean as much for a run that found no feasible point as for any other.
 _EFFORT = ("evaluations", "violation", "seconds", "failed_evaluations", "objective_calls")
 

@@ -61,7 +61,8 @@ def variance_shares(factors: dict[str, list[str]], cell: Ints, response: Floats)
 
     terms = [Term(name, explained[i] / total, df[name], p[i], best.get(name)) for i, name in enumerate(names)]
     terms.sort(key=lambda term: -term.share)
-    if (df_higher := len(weight) - 1 - int(degrees.sum())) > 0 or left[-1] > 1e-9 * total:
+    df_higher = len(weight) - 1 - int(degrees.sum())
+    if df_higher > 0 or left[-1] > 1e-9 * total:
         terms.append(Term(HIGHER, left[-1] / total, max(df_higher, 0)))
     return [*terms, Term(CHANCE, within / total, df_error)] if df_error else terms
 

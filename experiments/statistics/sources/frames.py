@@ -79,7 +79,8 @@ def frames_of_study(
     ]
     numbers = list(dict.fromkeys([*_RUN_NUMBERS, *indicators, measure or "best_f"]))
     runs = runs_of_study(results, cells["cell"].tolist(), numbers)
-    if (strays := int((runs["cell"] < 0).sum())) > 0:
+    strays = int((runs["cell"] < 0).sum())
+    if strays > 0:
         raise InputError(f"{results.path} is damaged: {strays:,} runs belong to no cell of cells.parquet")
     return _with_family(cells), runs
 

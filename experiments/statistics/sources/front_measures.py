@@ -73,14 +73,17 @@ class FrontProblem:
 
     @property
     def measured_here(self) -> tuple[str, ...]:
-        return INDICATORS[: not self.has_reference] + INDICATORS[1:] * (self.several.true_front is None)
+        volume = () if self.has_reference else INDICATORS[:1]
+        distances = INDICATORS[1:] if self.several.true_front is None else ()
+        return volume + distances
 
 
 def front_problems(sources: Sequence[Any]) -> dict[tuple[str, int], FrontProblem]:
     found: dict[tuple[str, int], dict[int, tuple[Folder, StoredProblem]]] = defaultdict(dict)
     for number, source in enumerate(sources):
         if isinstance(source, Results) and any(each.get("objectives") for each in source.manifest.get("problems", ())):
-            for each in stored_problems(folder := Folder(source.path)):
+            folder = Folder(source.path)
+            for each in stored_problems(folder):
                 found[each.name, each.dimension][number] = folder, each
     everywhere = {key: FrontProblem(stored) for key, stored in found.items()}
     problems = {key: problem for key, problem in everywhere.items() if problem.all}

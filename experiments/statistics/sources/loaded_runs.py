@@ -16,9 +16,21 @@ from experiments.store.schema import CELL_COLUMNS
 from sga_core.errors import unknown
 
 MEASURES = (
-    "best_f", "error_f", "error_x", "success", "evaluations_to_target", "evaluations", "violation", "seconds",
-    "failed_evaluations", "objective_calls", "local_search_moves", "program_size", "held_out_error", "before_change",
-)  # fmt: skip
+    "best_f",
+    "error_f",
+    "error_x",
+    "success",
+    "evaluations_to_target",
+    "evaluations",
+    "violation",
+    "seconds",
+    "failed_evaluations",
+    "objective_calls",
+    "local_search_moves",
+    "program_size",
+    "held_out_error",
+    "before_change",
+)
 # A cell's `_source` counts the folders and tables given, its `_family` is the label without the settings of a grid,
 # and `_noisy` is what its study declared. The underscores leave the plain names to users' settings.
 _NOT_SETTINGS = (*CELL_COLUMNS, "dropped_after", "dropped_by", "_race", "_source", "_family", "_noisy")

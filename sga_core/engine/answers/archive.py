@@ -33,10 +33,12 @@ def _offer(
                 for member in range(size):
                     signs[member] = (signs[member] & known) | _sign(costs[r, row, member], cost)
                 known = 3
-            first, second = table[2, r, i], table[3, r, i]
+            first = table[2, r, i]
+            second = table[3, r, i]
             for member in range(size):
                 sign = (signs[member] & known) | _sign(costs[r, 0, member], first) | _sign(costs[r, 1, member], second)
-                signs[member], all_are = sign, all_are & sign
+                signs[member] = sign
+                all_are = all_are & sign
             if not all_are & 2:
                 continue
             for row in range(objectives):
@@ -44,7 +46,8 @@ def _offer(
             slot = np.uint64(slots[r, size])
             for variable in range(len(columns)):
                 points[r, slot, variable] = columns[variable, np.uint64(start + i)]
-            signs[size], size = 1, size + 1
+            signs[size] = 1
+            size = size + 1
             if all_are & 1 and size == room:
                 stays, all_are = thinned(costs[r], room // 2), 0
                 for member in range(size):
@@ -55,14 +58,16 @@ def _offer(
                     slots[r, member], slots[r, size] = slots[r, size], slots[r, member]
                     for row in range(objectives):
                         costs[r, row, member] = costs[r, row, size]
-        sizes[r], start = size, start + counts[r]
+        sizes[r] = size
+        start = start + counts[r]
 
 
 class Archives:
     """Of each replication of a block."""
 
     def __init__(self, replications: int, objectives: int, dimension: int, size: int) -> None:
-        self._size, self.sizes = size, np.zeros(replications, np.int64)
+        self._size = size
+        self.sizes = np.zeros(replications, np.int64)
         self._costs = np.empty((replications, objectives, 2 * size))
         self._points = np.empty((replications, 2 * size, dimension))
         self._slots = np.tile(np.arange(2 * size), (replications, 1))  # where each member's point lies

@@ -48,16 +48,31 @@ def reached(columns: Array, k: int, cost: float, target: float, optima: Floats, 
 
 @kernel
 def _improve(
-    columns: Array, counts: Ints, spent: Ints, samples: int, values: Floats, exact: Floats, sign: float, table: Floats,
-    records: Array, x: Floats, target: Floats, optima: Floats, tolerance: Floats,
-) -> None:  # fmt: skip
+    columns: Array,
+    counts: Ints,
+    spent: Ints,
+    samples: int,
+    values: Floats,
+    exact: Floats,
+    sign: float,
+    table: Floats,
+    records: Array,
+    x: Floats,
+    target: Floats,
+    optima: Floats,
+    tolerance: Floats,
+) -> None:
     start = 0
     for r in range(len(counts)):
         record = records[r]
-        best, best_cost, best_violation = -1, record.cost, record.violation
+        best = -1
+        best_cost = record.cost
+        best_violation = record.violation
         if any_beats(table, r, counts[r], best_cost, best_violation):
             for i in range(counts[r]):
-                k, cost, violation = start + i, table[0, r, i], table[1, r, i]
+                k = start + i
+                cost = table[0, r, i]
+                violation = table[1, r, i]
                 if beats(cost, violation, best_cost, best_violation) and cost < np.inf:
                     best, best_cost, best_violation = k, cost, violation
                     found = violation == 0 and reached(columns, k, sign * exact[k], target[r], optima[r], tolerance)
@@ -65,8 +80,10 @@ def _improve(
                     if found and record.to_target == 0:
                         record.to_target = spent[r] + (i + 1) * samples
         if best >= 0:
-            record.cost, record.violation = best_cost, best_violation
-            record.value, record.exact = values[best], exact[best]
+            record.cost = best_cost
+            record.violation = best_violation
+            record.value = values[best]
+            record.exact = exact[best]
             for variable in range(len(columns)):
                 x[r, variable] = columns[variable, best]
         start += counts[r]

@@ -41,7 +41,8 @@ def _follow_the_best(table: Floats, records: Array, costs: Floats) -> None:
         cost, violation = records[r].cost, records[r].violation
         for i in range(table.shape[2]):
             if beats(table[0, r, i], table[1, r, i], cost, violation) and table[0, r, i] < np.inf:
-                cost, violation = table[0, r, i], table[1, r, i]
+                cost = table[0, r, i]
+                violation = table[1, r, i]
                 for row in range(costs.shape[1]):
                     costs[r, row] = table[2 + row, r, i]
 
@@ -200,11 +201,15 @@ class Front(BestPoint):
         return {"best_f": unknown, "mean_f": unknown, "hypervolume": hypervolume, "front_values": front_values}
 
     def columns(self, replications: Ints, failed: Flags) -> dict[str, Any]:
-        all_points, all_costs, chosen, measures = [], [], [], []
+        all_points = []
+        all_costs = []
+        chosen = []
+        measures = []
         for r in range(len(failed)):
             points, costs = self._front_of(r)
             if failed[r]:
-                points, costs = points[:0], costs[:0]
+                points = points[:0]
+                costs = costs[:0]
             all_points.append(points)
             all_costs.append(costs)
             chosen.append(self._chosen(r, points, costs)[0])

@@ -23,12 +23,21 @@ _MOST_ROWS = 1000
 
 @kernel
 def _follow(
-    columns: Array, counts: Ints, spent: Ints, period: int, shown: Floats, costs: Floats, records: Array, sums: Array,
+    columns: Array,
+    counts: Ints,
+    spent: Ints,
+    period: int,
+    shown: Floats,
+    costs: Floats,
+    records: Array,
+    sums: Array,
     x: Floats,
-) -> None:  # fmt: skip
+) -> None:
     start = 0
     for r in range(len(counts)):
-        record, own, best = records[r], sums[r], -1
+        record = records[r]
+        own = sums[r]
+        best = -1
         for i in range(counts[r]):
             place = (spent[r] + i) % period
             if place == 0:

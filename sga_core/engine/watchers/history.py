@@ -26,7 +26,9 @@ def _deviation(values: Array) -> float:
         for k in range(count):
             ones = np.int32(ones + values[k])
         return math.sqrt(float(ones) * (count - ones)) / count
-    origin, total, squares = float(values[0]), 0.0, 0.0
+    origin = float(values[0])
+    total = 0.0
+    squares = 0.0
     for k in range(count):
         step = float(values[k]) - origin
         total += step
@@ -36,9 +38,17 @@ def _deviation(values: Array) -> float:
 
 @kernel
 def _observe(
-    columns: Array, counts: Ints, values: Floats, accounts: Array, best: Array, width: Floats, due: Floats, budget: int,
-    gap: float, rows: Floats,
-) -> int:  # fmt: skip
+    columns: Array,
+    counts: Ints,
+    values: Floats,
+    accounts: Array,
+    best: Array,
+    width: Floats,
+    due: Floats,
+    budget: int,
+    gap: float,
+    rows: Floats,
+) -> int:
     written, end = 0, 0
     for r in range(len(counts)):
         start, end = end, end + counts[r]

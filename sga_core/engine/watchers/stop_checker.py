@@ -33,7 +33,8 @@ class _Moments:
 
     def add(self, cost: Floats) -> None:
         owners, places = np.nonzero(np.abs(cost) < HIGHEST_COST)
-        values, size = cost[owners, places], len(cost)
+        values = cost[owners, places]
+        size = len(cost)
         # Welford's update for a batch. `bincount` adds in order, so the sums do not depend on the block.
         self._count += np.bincount(owners, minlength=size)
         before = values - self._mean[owners]

@@ -62,7 +62,8 @@ class AlternatingEdges(PermutationCrossover, name="alternating_edges"):
         return [_next_to(p, 1), _next_to(q, 1)]
 
     def children(self, p: Array, q: Array, draws: Floats, genome: Genome) -> Array:
-        _walk(np.stack(self.links(p, q, genome), axis=2), self.rule, draws, children := np.empty_like(p))
+        children = np.empty_like(p)
+        _walk(np.stack(self.links(p, q, genome), axis=2), self.rule, draws, children)
         return children
 
 

@@ -90,7 +90,8 @@ class PartiallyMapped(_KeepsSegment, name="pmx", aliases=("partially_mapped",)):
     """Goldberg and Lingle's: one parent's segment, and elsewhere the other's items, mapped through the segment."""
 
     def children(self, p: Array, q: Array, draws: Floats, genome: Genome) -> Array:
-        _map_partially(p, q, *self.segment(draws, genome.length), children := np.empty_like(p))
+        children = np.empty_like(p)
+        _map_partially(p, q, *self.segment(draws, genome.length), children)
         return children
 
 
@@ -120,7 +121,8 @@ class Order(_KeepsSegment, name="order", aliases=("ox",)):
     cyclic: ClassVar[bool] = False
 
     def children(self, p: Array, q: Array, draws: Floats, genome: Genome) -> Array:
-        _fill_in_order(p, q, *self.segment(draws, genome.length), self.cyclic, children := np.empty_like(p))
+        children = np.empty_like(p)
+        _fill_in_order(p, q, *self.segment(draws, genome.length), self.cyclic, children)
         return children
 
 
@@ -143,7 +145,8 @@ class Cycle(PermutationCrossover, name="cycle", aliases=("cx",)):
     """The cycle through a random position comes from one parent and the rest from the other, so no item moves."""
 
     def children(self, p: Array, q: Array, draws: Floats, genome: Genome) -> Array:
-        _copy_cycle(p, q, inverse(p), _below(draws[:, 0], genome.length), children := q.copy())
+        children = q.copy()
+        _copy_cycle(p, q, inverse(p), _below(draws[:, 0], genome.length), children)
         return children
 
 
@@ -212,7 +215,8 @@ class Intersection(PermutationCrossover, name="intersection"):
         return length
 
     def children(self, p: Array, q: Array, draws: Floats, genome: Genome) -> Array:
-        _extend_common_order(p, np.take_along_axis(inverse(q), p, 1), draws, children := np.empty_like(p))
+        children = np.empty_like(p)
+        _extend_common_order(p, np.take_along_axis(inverse(q), p, 1), draws, children)
         return children
 
 

@@ -56,7 +56,8 @@ def merged(archive: Population, newcomers: Population, thin: Thinning = thinned)
         members = np.flatnonzero(stay[r])
         stay[r, members] = thin(np.ascontiguousarray(costs[:, r, members]), archive.size)
     order = np.argsort(~stay, axis=1, kind="stable")[:, : archive.size]
-    vacate(kept := everyone.take(order), ~np.take_along_axis(stay, order, axis=1))
+    kept = everyone.take(order)
+    vacate(kept, ~np.take_along_axis(stay, order, axis=1))
     return kept
 
 

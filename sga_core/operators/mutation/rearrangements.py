@@ -44,7 +44,10 @@ def _displacement(draws: Floats, size: int, run: Ints | int, reverse: bool) -> S
     """The run changes places with what it passes: reverse the two together, then each by itself."""
     start, end = _two_different(draws, size - run + 1)
     low, high, back = np.minimum(start, end), np.maximum(start, end) + run - 1, end < start
-    return [(low, high), (low + run * back, high - run * ~back), *[(end, end + run - 1)] * (not reverse)]
+    stretches = [(low, high), (low + run * back, high - run * ~back)]
+    if not reverse:
+        stretches.append((end, end + run - 1))
+    return stretches
 
 
 class Insertion(_Rearrangement, name="insertion"):

@@ -32,7 +32,9 @@ class OwnSelection(OwnOperator, Selection, own=True):
     def select(self, cost: Floats, count: int, streams: Streams) -> Ints:
         call, fitness = self._caller(), scaled_fitness(cost)
         chosen = np.array(in_turn(lambda r, generator: call((count,), fitness[r], count, generator), streams))
-        for value in chosen[~np.isin(chosen, np.arange(cost.shape[1])) | (chosen.dtype == bool)]:
+        faults = chosen[~np.isin(chosen, np.arange(cost.shape[1])) | (chosen.dtype == bool)]
+        if len(faults):
+            value = faults[0]
             raise self._refusal(f"the index {value}", f"return whole numbers from 0 to {cost.shape[1] - 1}")
         return chosen.astype(np.int64)
 

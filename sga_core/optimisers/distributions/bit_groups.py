@@ -60,9 +60,16 @@ def _joint_data(patterns: Ints, a: int, b: int, kinds_of_b: int, copies: Ints, t
 
 @kernel
 def _merge(
-    groups: Ints, savings: Floats, bounds: Floats, data: Floats, kinds: Ints, patterns: Ints, copies: Ints,
-    terms: Floats, tally: Ints,
-) -> None:  # fmt: skip
+    groups: Ints,
+    savings: Floats,
+    bounds: Floats,
+    data: Floats,
+    kinds: Ints,
+    patterns: Ints,
+    copies: Ints,
+    terms: Floats,
+    tally: Ints,
+) -> None:
     """A group has 2^L `kinds` of pattern. No merge of it saves more than its bound, which spares most of the search."""
     entry = math.log2(len(terms))
     while True:

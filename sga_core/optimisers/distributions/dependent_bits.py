@@ -54,7 +54,8 @@ class DependentBits(Optimiser):
 
     def check_space(self, problem: Problem) -> None:
         super().check_space(problem)
-        if (bits := self.length(problem)) > MAX_BITS:
+        bits = self.length(problem)
+        if bits > MAX_BITS:
             raise IncompatibleError(
                 f"{self.name} weighs every pair of bits, for at most {MAX_BITS:,} bits, "
                 f"and the points of {problem.name} take {bits:,}; use umda or sga"

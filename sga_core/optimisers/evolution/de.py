@@ -76,10 +76,19 @@ class DifferentialEvolution(Optimiser, name="de"):
             variables = box.dimension if self.dither_per == "variable" else 1
             weights = low + (high - low) * uniforms(streams, mutants, variables)
         return _trials(
-            population.genes, population.scores.best(), _STRATEGIES[self.strategy], self._others, weights,
-            self.p_f if self.strategy == "either-or" else 1.0, _CROSSOVERS[self.crossover], self.cr,
-            _REPAIRS[self.repair], box.lower, box.upper, streams,
-        )  # fmt: skip
+            population.genes,
+            population.scores.best(),
+            _STRATEGIES[self.strategy],
+            self._others,
+            weights,
+            self.p_f if self.strategy == "either-or" else 1.0,
+            _CROSSOVERS[self.crossover],
+            self.cr,
+            _REPAIRS[self.repair],
+            box.lower,
+            box.upper,
+            streams,
+        )
 
     @property
     def _others(self) -> int:
@@ -127,9 +136,19 @@ def _run_length(crossover: int, cr: float, n: int, stream: Stream) -> int:
 
 @kernel
 def _trials(
-    x: Floats, best: Ints, roles: tuple[int, ...], others: int, weights: Floats, p_f: float, crossover: int, cr: float,
-    repair: int, lower: Floats, upper: Floats, streams: Streams,
-) -> Floats:  # fmt: skip
+    x: Floats,
+    best: Ints,
+    roles: tuple[int, ...],
+    others: int,
+    weights: Floats,
+    p_f: float,
+    crossover: int,
+    cr: float,
+    repair: int,
+    lower: Floats,
+    upper: Floats,
+    streams: Streams,
+) -> Floats:
     replications, size, n = x.shape
     trials, cast = np.empty_like(x), np.empty(_BEST + 1, np.int64)
     for r in range(replications):

@@ -94,5 +94,6 @@ class MachineEP(Optimiser, name="machine_ep"):
 
 def _shares(costs: Floats) -> Floats:
     """From 0 for the best to 1 for the worst."""
-    above = (finite := np.minimum(costs, HIGHEST_COST)) - finite.min(axis=1, keepdims=True)
+    finite = np.minimum(costs, HIGHEST_COST)
+    above = finite - finite.min(axis=1, keepdims=True)
     return above / np.maximum(above.max(axis=1, keepdims=True), 1e-300)

@@ -120,12 +120,20 @@ class FrontSearch(Optimiser):
             return population
 
         steps = Steps(
-            populate, lambda population, count: self.select(population, count, run),
-            lambda matings: self.cross(matings, run), mutate, lambda brood: evaluated(genome, brood.genes), replace,
-            genome, size, self.ask_size(size), context,
-        )  # fmt: skip
-        removes = isinstance(self.duplicates, DuplicateRemoval)
-        return evolve(without_duplicates(steps, self.duplicates) if removes else steps)  # type: ignore[arg-type]
+            populate=populate,
+            select=lambda population, count: self.select(population, count, run),
+            cross=lambda matings: self.cross(matings, run),
+            mutate=mutate,
+            evaluate=lambda brood: evaluated(genome, brood.genes),
+            replace=replace,
+            genome=genome,
+            size=size,
+            brood_size=self.ask_size(size),
+            context=context,
+        )
+        if isinstance(self.duplicates, DuplicateRemoval):
+            steps = without_duplicates(steps, self.duplicates)
+        return evolve(steps)
 
     def idle(self) -> dict[str, str]:
         return dict.fromkeys(("weights", "goal"), "use an algorithm for one objective")
@@ -155,7 +163,8 @@ class FrontPopulation(FrontSearch):
 
     def check(self, problem: Problem, budget: int) -> None:
         super().check(problem, budget)
-        if (size := self.population_size(problem, budget)) < problem.value_count:
+        size = self.population_size(problem, budget)
+        if size < problem.value_count:
             raise IncompatibleError(
                 f"a population of {size} is too small for {problem.value_count} objectives; raise it, or the budget"
             )

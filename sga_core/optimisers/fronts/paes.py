@@ -22,7 +22,8 @@ class Paes(FrontSearch, name="paes"):
     cells: Annotated[int, Range(1, 1000)] = 16  # of the grid along each objective, over its present range
 
     def begin(self, first: Population, run: Run) -> Population:
-        admit(archive := empty_archive(first, self.archive + 1), first, np.ones((len(run.streams), 1), bool))
+        archive = empty_archive(first, self.archive + 1)
+        admit(archive, first, np.ones((len(run.streams), 1), bool))
         return first.join(archive)
 
     def parents(self, population: Population, count: int, run: Run) -> Ints:

@@ -54,7 +54,9 @@ class GeneticAlgorithm(PlainGA):
 
     def search(self, context: Context) -> Search:
         steps = PlainSteps(loaded(self), self.genome(context.problem), context).steps()
-        steps = self.extended(responding(steps, self.on_change), self.constraint_handling.start(context, steps.size))
+        steps = responding(steps, self.on_change)
+        handler = self.constraint_handling.start(context, steps.size)
+        steps = self.extended(steps, handler)
         if isinstance(self.screening, NoScreening):
             return evolve(steps)
         surrogate = self.screening.start(context)
@@ -66,7 +68,9 @@ class GeneticAlgorithm(PlainGA):
             steps = extensions.without_duplicates(steps, self.duplicates)
         if handler.rule:
             steps = extensions.with_constraints(steps, handler)
-        return extensions.with_tracing(steps, handler) if steps.context.observer else steps
+        if steps.context.observer:
+            steps = extensions.with_tracing(steps, handler)
+        return steps
 
     def population_size(self, problem: Problem, budget: int) -> int:
         return self.population or budget // math.isqrt(budget)
@@ -86,22 +90,27 @@ class GeneticAlgorithm(PlainGA):
         return idle
 
     def ignored(self, problem: Problem) -> set[str]:
-        return super().ignored(problem) | (set() if problem.constraints else {"constraint_handling"})
+        ignored = super().ignored(problem)
+        if not problem.constraints:
+            ignored.add("constraint_handling")
+        return ignored
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.replacement.selects:
-            for key in sorted(_CHOOSE_PARENTS & self.changes().keys()):
-                raise IncompatibleError(
-                    f"{self.replacement.name} chooses parents at random, so `{key}` would have no effect; leave it out"
-                )
+        idle = _CHOOSE_PARENTS & self.changes().keys()
+        if idle and self.replacement.selects:
+            key = min(idle)
+            raise IncompatibleError(
+                f"{self.replacement.name} chooses parents at random, so `{key}` would have no effect; leave it out"
+            )
         if self.crossover.candidates and not isinstance(self.screening, NoScreening):
             raise IncompatibleError(
                 f"{self.crossover.name} evaluates every candidate, which screening is there to avoid; drop one"
             )
 
     def check(self, problem: Problem, budget: int) -> None:
-        genome, size = self.genome(problem), max(2, self.population_size(problem, budget))
+        genome = self.genome(problem)
+        size = max(2, self.population_size(problem, budget))
         check_budget(budget, size)
         if self.initialisation.evaluations(size) > budget:
             raise IncompatibleError(
@@ -119,14 +128,14 @@ class GeneticAlgorithm(PlainGA):
         self._check_families(genome)
 
     def _check_families(self, genome: Genome) -> None:
-        if self.crossover.mates(genome) != 2 and (self.replacement.selects or self.mating != Unrestricted()):
-            pairing = self.replacement if self.replacement.selects else self.mating
+        forms_pairs = self.replacement.selects or self.mating != Unrestricted()
+        pairing = self.replacement if self.replacement.selects else self.mating
+        if forms_pairs and self.crossover.mates(genome) != 2:
             raise IncompatibleError(
                 f"the {pairing.kind} {pairing.name} forms pairs, and {self.crossover.name} needs more parents; "
                 "change one of them"
             )
-        if self.constraint_handling.chooses_mates and (self.replacement.selects or self.mating != Unrestricted()):
-            pairing = self.replacement if self.replacement.selects else self.mating
+        if forms_pairs and self.constraint_handling.chooses_mates:
             raise IncompatibleError(
                 f"the {pairing.kind} {pairing.name} forms pairs, and {self.constraint_handling.name} would part them "
                 "to give infeasible parents feasible mates; change one of the two"
@@ -136,11 +145,12 @@ class GeneticAlgorithm(PlainGA):
             "duplicates": isinstance(self.duplicates, Rebreed),
             "constraint_handling": self.constraint_handling.extra_broods() > 0,
         }
-        for key in (key for key, regroups in regrouping.items() if regroups and self.replacement.families):
-            raise IncompatibleError(
-                f"{self.replacement.name} matches two siblings with their own parents, and {key} = "
-                f"{getattr(self, key)} would part them; change one of the two"
-            )
+        for key, regroups in regrouping.items():
+            if regroups and self.replacement.families:
+                raise IncompatibleError(
+                    f"{self.replacement.name} matches two siblings with their own parents, and {key} = "
+                    f"{getattr(self, key)} would part them; change one of the two"
+                )
 
 
 def check_budget(budget: int, size: int) -> None:

@@ -85,7 +85,8 @@ class CellGA(Optimiser, name="cell_ga"):
 
         (population,) = handler.weigh((yield from context.first(box, size)))
         for generation in itertools.count():
-            if bits != (bits := self.bits_after(generation, context.budget)):
+            bits = self.bits_after(generation, context.budget)
+            if bits != bits:
                 cells = CellGenome(box, bits)
             codes = cells.containing(population.genes)
             context.show(cells, codes, handler.true(population.scores), box.decode(population.genes))

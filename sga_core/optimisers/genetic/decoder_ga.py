@@ -23,7 +23,9 @@ class DecoderGA(FeasibleGA, name="decoder_ga"):
     bisections: Annotated[int, Range(1, 52)] = 12  # each costs an evaluation, and halves the doubt about the edge
 
     def search_from(self, first: Population, context: Context) -> Search:
-        box, steps, reference = context.box, self.steps(context), first.fittest(1)
+        box = context.box
+        steps = self.steps(context)
+        reference = first.fittest(1)
         centre = box.from_unit(np.full(reference.genes.shape, 0.5))  # which stands for the reference
         others = yield from self.decoded(box.random(context.streams, steps.size - 1), reference.genes, box)
         population = Population(centre, reference.scores).join(others)

@@ -20,12 +20,14 @@ def after_each_population(steps: Steps, then: Callable[[Population, int], Evalua
     born = 0
 
     def populate() -> Evaluating:
-        return (yield from then((yield from steps.populate()), 0))
+        population = yield from steps.populate()
+        return (yield from then(population, 0))
 
     def replace(parents: Population, children: Population, lineage: Ints) -> Evaluating:
         nonlocal born
         born += steps.brood_size
-        return (yield from then((yield from steps.replace(parents, children, lineage)), born))
+        population = yield from steps.replace(parents, children, lineage)
+        return (yield from then(population, born))
 
     return steps._replace(populate=populate, replace=replace)
 
@@ -40,22 +42,31 @@ def without_duplicates(steps: Steps, removal: DuplicateRemoval) -> Steps:
         return population
 
     def cleaned(brood: Brood, rebreed: Remake) -> Brood:
-        due = generation % removal.every == 0
-        return removal.remove(brood, rebreed, steps.mutate, steps.genome, steps.context.streams) if due else brood
+        if generation % removal.every:
+            return brood
+        return removal.remove(brood, rebreed, steps.mutate, steps.genome, steps.context.streams)
+
+    def cross(matings: Matings) -> Brood:
+        return cleaned(steps.cross(matings), steps.cross_again)
+
+    def breed_again(brood: Brood) -> Brood:
+        return steps.mutate(steps.cross_again(brood))
+
+    def mutate(brood: Brood) -> Brood:
+        return cleaned(steps.mutate(brood), breed_again)
 
     counting = after_each_population(steps, count)
     if removal.after == "crossover":
-        return counting._replace(cross=lambda matings: cleaned(steps.cross(matings), steps.cross_again))
-    return counting._replace(
-        mutate=lambda brood: cleaned(steps.mutate(brood), lambda old: steps.mutate(steps.cross_again(old)))
-    )
+        return counting._replace(cross=cross)
+    return counting._replace(mutate=mutate)
 
 
 def with_constraints(steps: Steps, handler: ConstraintHandler) -> Steps:
     """Parents and children are weighed together. Under the death penalty, infeasible children are bred again."""
 
     def populate() -> Evaluating:
-        return handler.weigh((yield from steps.populate()))[0]
+        population = yield from steps.populate()
+        return handler.weigh(population)[0]
 
     def select(population: Population, children: int) -> Matings:
         matings = steps.select(population, children)
@@ -65,9 +76,11 @@ def with_constraints(steps: Steps, handler: ConstraintHandler) -> Steps:
         children = yield from steps.evaluate(brood)
         for _ in range(handler.retries):  # always all of them, so that no replication's draws depend on another's
             dead = children.scores.violation > 0
-            genes = steps.mutate(steps.cross(steps.select(brood.matings.population, steps.brood_size))).genes
-            others = Population(genes, (yield Partial(steps.genome.decode(genes), dead.sum(axis=1))))
-            children = others.take(np.maximum(dead.cumsum(axis=1) - 1, 0)).where(dead, children)
+            matings = steps.select(brood.matings.population, steps.brood_size)
+            genes = steps.mutate(steps.cross(matings)).genes
+            scores = yield Partial(steps.genome.decode(genes), dead.sum(axis=1))
+            successors = np.maximum(dead.cumsum(axis=1) - 1, 0)  # the nth dead child gives way to the nth new one
+            children = Population(genes, scores).take(successors).where(dead, children)
         return children
 
     def replace(parents: Population, children: Population, lineage: Ints) -> Evaluating:
@@ -78,12 +91,15 @@ def with_constraints(steps: Steps, handler: ConstraintHandler) -> Steps:
 
 
 def with_screening(steps: Steps, surrogate: Surrogate, factor: int) -> Steps:
+    def select(population: Population, children: int) -> Matings:
+        return steps.select(population, factor * children)
+
     def mutate(brood: Brood) -> Brood:
         genes, lineage, matings = steps.mutate(brood)
         promising = surrogate.shortlist(steps.genome.decode(genes), steps.brood_size)
         return Brood(gather(genes, promising), np.take_along_axis(lineage, promising, axis=1), matings)
 
-    return steps._replace(select=lambda population, count: steps.select(population, factor * count), mutate=mutate)
+    return steps._replace(select=select, mutate=mutate)
 
 
 def teaching(surrogate: Surrogate, search: Search, context: Context) -> Search:
@@ -114,6 +130,7 @@ def with_opposition(steps: Steps, opposition: Opposition, handler: ConstraintHan
             return population
         step = opposition.jump if born else opposition.start
         true = Population(population.genes, handler.true(population.scores))
-        return handler.weigh((yield from step(true, steps.context.box, steps.context.streams)))[0]
+        opposed = yield from step(true, steps.context.box, steps.context.streams)
+        return handler.weigh(opposed)[0]
 
     return after_each_population(steps, oppose)

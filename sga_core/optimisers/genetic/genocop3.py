@@ -27,9 +27,13 @@ class Genocop3(FeasibleGA, name="genocop3"):
     reference_every: Count = 5  # generations, after which the references breed among themselves
 
     def search_from(self, first: Population, context: Context) -> Search:
-        box, streams, steps = context.box, context.streams, self.steps(context)
+        box = context.box
+        streams = context.streams
+        steps = self.steps(context)
         feasible = np.maximum((first.scores.violation == 0).sum(axis=1, keepdims=True), 1)
-        references, population, children = first.take(np.arange(steps.size) % feasible), first, first
+        references = first.take(np.arange(steps.size) % feasible)
+        population = first
+        children = first
         for generation in itertools.count():
             references = references.take(shuffled(streams, steps.size))  # one for each child, so none is contested
             repairs = yield from self.repaired(children, references, box, streams)
@@ -46,7 +50,8 @@ class Genocop3(FeasibleGA, name="genocop3"):
         repairs = children
         # Drawn beforehand, so that no replication's stream depends on how long another keeps trying.
         for shares in uniforms(streams, self.tries, children.size).swapaxes(0, 1):
-            if not (infeasible := repairs.scores.violation > 0).any():
+            infeasible = repairs.scores.violation > 0
+            if not infeasible.any():
                 break
             tried = yield from evaluated_where(infeasible, box, along(references.genes, children.genes, shares, box))
             repairs = tried.where(infeasible, repairs)

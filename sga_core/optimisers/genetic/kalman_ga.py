@@ -82,7 +82,8 @@ class KalmanGA(RealVariant, name="kalman_ga"):
         steps = self.steps(context)
         size, counts = steps.size, np.full(context.replications, steps.size)
         repeats = min(max(size - round(self.child_share * size), 1), size - 1)
-        beliefs, noise = Beliefs.first((yield from steps.populate())), np.zeros((context.replications, 1))
+        beliefs = Beliefs.first((yield from steps.populate()))
+        noise = np.zeros((context.replications, 1))
         while True:
             beliefs = beliefs._replace(variance=beliefs.variance + self.drift)
             again, rest = map(

@@ -47,7 +47,9 @@ class LabGA(Optimiser, name="lab_ga"):
         return problem.space.bit_genome(gray=self.encoding == "gray", inclusive=True)
 
     def search(self, context: Context) -> Search:
-        genome, streams, size = self.genome(context.problem), context.streams, self.population
+        genome = self.genome(context.problem)
+        streams = context.streams
+        size = self.population
         pairs = np.tile(np.arange(size // 2)[:, None] + np.arange(2), (context.replications, 1, 1))
 
         population = yield from context.first(genome, size)

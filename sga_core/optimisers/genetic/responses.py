@@ -24,7 +24,9 @@ def _with_hypermutation(steps: Steps, response: Hypermutation) -> Steps:
 
     def mutate(brood: Brood) -> Brood:
         nonlocal left
-        brood, due, left = steps.mutate(brood), left > 0, left - steps.brood_size
+        brood = steps.mutate(brood)
+        due = left > 0
+        left = left - steps.brood_size
         genes = steps.genome.mutate(brood.genes, response.rate, steps.context.streams) if due else brood.genes
         return brood._replace(genes=genes)
 
@@ -40,7 +42,8 @@ def adapted(shares: Floats, winners: Ints) -> Floats:
 
 def _with_immigrants(steps: Steps, response: Immigrants) -> Steps:
     genome, space, streams = steps.genome, steps.context.space, steps.context.streams
-    count, shares = max(1, int(response.share * steps.size)), np.full((len(streams), 3), 1 / 3)
+    count = max(1, int(response.share * steps.size))
+    shares = np.full((len(streams), 3), 1 / 3)
 
     def admit(population: Population, born: int) -> Evaluating:
         nonlocal shares

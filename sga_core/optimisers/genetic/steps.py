@@ -1,5 +1,6 @@
 """The steps of a genetic algorithm, for one search."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Annotated, NamedTuple
@@ -62,56 +63,98 @@ class PlainGA(Optimiser):
 
 class PlainSteps:
     def __init__(self, operators: PlainGA, genome: Genome, context: Context) -> None:
-        self._use, self._genome, self._context, self._streams = operators, genome, context, context.streams
+        self._use = operators
+        self._genome = genome
+        self._context = context
+        self._streams = context.streams
         self._size = operators.population_size(context.problem, context.budget)
-        self._count = operators.replacement.brood_size(self._size)
-        self._each = 1 + (operators.siblings or operators.replacement.siblings)  # children of a mating
+        self._brood_size = operators.replacement.brood_size(self._size)
+        keeps_both = operators.siblings or operators.replacement.siblings
+        self._per_mating = 2 if keeps_both else 1  # children
         self._niche_cost = lru_cache(1)(lambda population: operators.niching.cost(population, genome))
 
     def steps(self) -> Steps:
-        steps = self.populate, self.select, self.cross, self.mutate, self.evaluate, self.replace
-        return Steps(*steps, self._genome, self._size, self._count, self._context)
+        return Steps(
+            populate=self.populate,
+            select=self.select,
+            cross=self.cross,
+            mutate=self.mutate,
+            evaluate=self.evaluate,
+            replace=self.replace,
+            genome=self._genome,
+            size=self._size,
+            brood_size=self._brood_size,
+            context=self._context,
+        )
 
     def populate(self) -> Evaluating:
-        populate, context = self._use.initialisation.populate, self._context
-        return context.first(self._genome, self._size, lambda count: populate(self._genome, count, context.start))
+        def newcomers(count: int) -> Evaluating:
+            return self._use.initialisation.populate(self._genome, count, self._context.start)
+
+        return self._context.first(self._genome, self._size, newcomers)
 
     def select(self, population: Population, children: int) -> Matings:
-        use, matings = self._use, -(-children // self._each)
+        use = self._use
+        matings = math.ceil(children / self._per_mating)
         if use.replacement.selects:
-            return Matings(population, use.replacement.parents(population.size, matings, self._streams), children)
-        cost, mates = self._niche_cost(population), use.crossover.mates(self._genome)
-        draw = partial(use.selection.parents, cost, matings, mates, self._streams)
-        return Matings(population, use.mating.match(draw, population.genes, self._genome), children)
+            parents = use.replacement.parents(population.size, matings, self._streams)
+        else:
+            cost = self._niche_cost(population)
+            mates = use.crossover.mates(self._genome)
+            draw = partial(use.selection.parents, cost, matings, mates, self._streams)
+            parents = use.mating.match(draw, population.genes, self._genome)
+        return Matings(population, parents, children)
 
     def cross(self, matings: Matings) -> Brood:
         """The children, or the candidates for them when the crossover keeps the best of several."""
-        use, genes, parents, count = self._use, matings.population.genes, matings.parents, matings.children
-        cross = use.crossover.cross if self._each == 1 else use.crossover.cross_both
-        children = use.repaired(cross(genes, parents, self._genome, self._streams), self._genome, self._streams)
-        each = use.crossover.candidates or self._each
-        lineage = parents[..., 0] if each == 1 else parents[..., np.arange(each) % 2].reshape(len(genes), -1)
-        if use.crossover_rate < 1:
-            crossed = uniforms(self._streams, parents.shape[1]).repeat(each, axis=1) < use.crossover_rate
+        crossover = self._use.crossover
+        genes, parents = matings.population.genes, matings.parents
+        cross = crossover.cross if self._per_mating == 1 else crossover.cross_both
+        children = cross(genes, parents, self._genome, self._streams)
+        children = self._use.repaired(children, self._genome, self._streams)
+
+        per_mating = crossover.candidates or self._per_mating
+        lineage = _lineage(parents, per_mating)
+        if self._use.crossover_rate < 1:
+            draws = uniforms(self._streams, parents.shape[1]).repeat(per_mating, axis=1)
+            crossed = draws < self._use.crossover_rate
             children = np.where(crossed[..., None], children, gather(genes, lineage))
-        if use.crossover.candidates or lineage.shape[1] == count:
-            return Brood(children, lineage, matings)
-        return Brood(np.ascontiguousarray(children[:, :count]), lineage[:, :count], matings)
+
+        count = matings.children
+        if not crossover.candidates and lineage.shape[1] != count:  # the last mating has a sibling to spare
+            children = np.ascontiguousarray(children[:, :count])
+            lineage = lineage[:, :count]
+        return Brood(children, lineage, matings)
 
     def mutate(self, brood: Brood) -> Brood:
         genes = self._use.mutation.mutate_newborn(brood.genes, self._genome, self._streams)
-        return Brood(self._use.repaired(genes, self._genome, self._streams), brood.lineage, brood.matings)
+        genes = self._use.repaired(genes, self._genome, self._streams)
+        return Brood(genes, brood.lineage, brood.matings)
 
     def evaluate(self, brood: Brood) -> Evaluating:
         return evaluated(self._genome, brood.genes)
 
     def replace(self, parents: Population, children: Population, lineage: Ints) -> Evaluating:
         yield from ()  # only an extension evaluates anything here
-        if candidates := self._use.crossover.candidates:  # keep the best one or two of each mating
-            table = children.scores.table
-            order = Scores(table.reshape(len(table), -1, candidates)).order().reshape(len(lineage), -1, candidates)
-            firsts = np.arange(0, children.size, candidates)[:, None]
-            children = children.take((firsts + order[..., : self._each]).reshape(len(lineage), -1)[:, : self._count])
-            lineage = lineage[:, (firsts + np.arange(self._each)).ravel()[: self._count]]
+        if self._use.crossover.candidates:
+            children, lineage = self._best_candidates(children, lineage)
         context = ReplacementContext(lineage, self._genome, self._use.niching, self._streams)
         return self._use.replacement.replace(parents, children, context)
+
+    def _best_candidates(self, children: Population, lineage: Ints) -> tuple[Population, Ints]:
+        """The best one or two of each mating."""
+        candidates, replications = self._use.crossover.candidates, len(lineage)
+        table = children.scores.table
+        by_mating = Scores(table.reshape(len(table), -1, candidates))
+        order = by_mating.order().reshape(replications, -1, candidates)
+        firsts = np.arange(0, children.size, candidates)[:, None]
+        best = (firsts + order[..., : self._per_mating]).reshape(replications, -1)
+        places = (firsts + np.arange(self._per_mating)).ravel()
+        return children.take(best[:, : self._brood_size]), lineage[:, places[: self._brood_size]]
+
+
+def _lineage(parents: Ints, per_mating: int) -> Ints:
+    """Each child's own parent: the first and the second of its mating, in turn."""
+    if per_mating == 1:
+        return parents[..., 0]
+    return parents[..., np.arange(per_mating) % 2].reshape(len(parents), -1)

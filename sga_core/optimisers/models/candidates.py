@@ -39,7 +39,8 @@ class UnitBox:
         nudged = (np.abs(moves) < self._least) & (rng.random((count, n)) < 0.3)
         moves = np.where(nudged, np.sign(moves) * self._least, moves)
         places = np.clip(centres + moves * (self._ordered & (rng.random((count, n)) < share)), 0, 1)
-        for rows in (rows for rows in self.choices if rows != held):
-            keys = rng.random((count, rows.stop - rows.start))
-            places[:, rows] = np.where(rng.random((count, 1)) < share / 3, keys, centres[:, rows])
+        for rows in self.choices:
+            if rows != held:
+                keys = rng.random((count, rows.stop - rows.start))
+                places[:, rows] = np.where(rng.random((count, 1)) < share / 3, keys, centres[:, rows])
         return self.places(self.coordinates(places))

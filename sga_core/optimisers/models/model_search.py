@@ -83,7 +83,8 @@ class ModelSearch:
             # Another item may need other numbers to show its worth, so each is refined from its own best point.
             rows, order = choices[self._rng.integers(len(choices))], self._order()
             items = self._places[order][:, rows].argmax(axis=1)
-            if len(firsts := np.unique(items, return_index=True)[1]) > 1:
+            firsts = np.unique(items, return_index=True)[1]
+            if len(firsts) > 1:
                 return _Turn(self._places[order[self._rng.choice(firsts[firsts > 0])]], _FIRST_STEP, 0.92, rows)
         return _Turn(centre, 1.5 * _FIRST_STEP, 0.5) if kind == 1 else _Turn(centre, self._step, 0.8)
 

@@ -28,7 +28,8 @@ class HillClimber(Optimiser, name="hill_climber"):
 
     def search(self, context: Context) -> Search:
         neighbours = Neighbours(context.space, context.streams, self.move)
-        here = yield from context.first_point(genome := neighbours.genome)
+        genome = neighbours.genome
+        here = yield from context.first_point(genome)
 
         while self.variant in ("random_mutation", "adaptive"):
             if self.variant == "adaptive":

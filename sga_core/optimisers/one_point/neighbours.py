@@ -18,9 +18,15 @@ from sga_core.spaces.space import Space
 
 @kernel
 def _change(
-    points: Array, first: Ints, mean_gap: float, free: Ints, lower: Floats, upper: Floats, whole: Flags,
+    points: Array,
+    first: Ints,
+    mean_gap: float,
+    free: Ints,
+    lower: Floats,
+    upper: Floats,
+    whole: Flags,
     streams: Streams,
-) -> None:  # fmt: skip
+) -> None:
     for r in range(len(points)):
         stream = streams[r]
         for i in range(points.shape[1]):

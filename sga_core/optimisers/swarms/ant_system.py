@@ -25,9 +25,18 @@ _OF_VARIANT = {"elite_weight": "elitist", "ranks": "rank", "greed": "colony", "w
 
 @kernel
 def _build(
-    tours: Array, tau: Floats, alpha: float, scent: Floats, appeal: Floats, near: Array, greed: float, wear: float,
-    first_tau: float, symmetric: bool, streams: Streams,
-) -> None:  # fmt: skip
+    tours: Array,
+    tau: Floats,
+    alpha: float,
+    scent: Floats,
+    appeal: Floats,
+    near: Array,
+    greed: float,
+    wear: float,
+    first_tau: float,
+    symmetric: bool,
+    streams: Streams,
+) -> None:
     """An edge weighs its `scent`, which is τ^α, times its `appeal`."""
     size, stream = len(tau), streams[0]
     unvisited, reach = np.empty(size), np.empty(near.shape[1])

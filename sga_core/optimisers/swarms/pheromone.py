@@ -92,7 +92,8 @@ class MaxMin(Pheromone):
 
     def note(self, tours: Array, lengths: Floats) -> None:
         super().note(tours, lengths)
-        if (length := max(float(lengths.min()), self.cities.least)) < self._lead:
+        length = max(float(lengths.min()), self.cities.least)
+        if length < self._lead:
             self._leader, self._lead, self._gained = tours[lengths.argmin()].copy(), length, self._iteration
 
     def bounds(self) -> tuple[float, float]:

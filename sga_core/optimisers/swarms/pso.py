@@ -55,7 +55,8 @@ class ParticleSwarm(Optimiser, name="pso"):
             keep_better(bests, swarm, ties=False)
             jumped = yield from self.opposition.jump(swarm, box, streams)
             if jumped is not swarm:
-                keep_better(bests, swarm := jumped, ties=False)
+                swarm = jumped
+                keep_better(bests, swarm, ties=False)
 
     def neighbourhoods(self) -> Ints | None:
         """A row of indices for each particle, itself first; None when each sees the whole swarm."""
@@ -128,9 +129,17 @@ class ParticleSwarm(Optimiser, name="pso"):
 
 @kernel
 def _fly(
-    x: Floats, velocity: Floats, weight: Floats, bests: Floats, guides: Ints, pulls: Floats, limit: Floats,
-    lower: Floats, upper: Floats, streams: Streams,
-) -> Floats:  # fmt: skip
+    x: Floats,
+    velocity: Floats,
+    weight: Floats,
+    bests: Floats,
+    guides: Ints,
+    pulls: Floats,
+    limit: Floats,
+    lower: Floats,
+    upper: Floats,
+    streams: Streams,
+) -> Floats:
     """The new positions. Velocities change in place, and a wall stops the part that ran into it."""
     replications, size, n = x.shape
     moved = np.empty_like(x)

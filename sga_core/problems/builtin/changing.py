@@ -51,7 +51,8 @@ class _Changing:
             for time in map(int, np.unique(times)):
                 while time not in held:
                     held.update([next(coming)])
-                counts = np.bincount(owners[now := times == time], minlength=len(request.counts))
+                now = times == time
+                counts = np.bincount(owners[now], minlength=len(request.counts))
                 values[now] = held[time].values(request.columns[:-1].compress(now, axis=1), counts)
                 optima[now] = held[time].optima[owners[now]]
             for past in [time for time in held if time < request.spent.min() // self.period]:
@@ -118,7 +119,8 @@ def composed(base: Callable[[Floats], Floats], centres: Floats, turns: list[Floa
 
     def values(x: Floats, counts: Ints) -> Floats:
         logs = -_distances(x, counts, centres) / math.sqrt(2 * dimension)
-        weights = np.exp(logs - (largest := logs.max(axis=0)))
+        largest = logs.max(axis=0)
+        weights = np.exp(logs - largest)
         weights = np.where(logs == largest, weights, weights * -np.expm1(10 * largest))
         parts = (
             scale.repeat(counts) * base(move(x, counts, centres[:, i].copy(), turn, zero))
@@ -164,11 +166,14 @@ def _make(label: str, dimension: int, chosen: PeakOptions | CompositionOptions) 
     peaks = isinstance(chosen, PeakOptions)
     numbers = chosen.peaks if isinstance(chosen, PeakOptions) else chosen.components * dimension
     return Problem(
-        label, BoxSpace.of((0, _SIDE) if peaks else (-_REACH, _REACH), dimension),
-        _Changing(partial(chosen.landscapes, dimension), chosen.period), maximize=peaks,
-        budget=(100 if peaks else 60) * chosen.period, aim=Changes(chosen.period, knows_optimum=True),
+        label,
+        BoxSpace.of((0, _SIDE) if peaks else (-_REACH, _REACH), dimension),
+        _Changing(partial(chosen.landscapes, dimension), chosen.period),
+        maximize=peaks,
+        budget=(100 if peaks else 60) * chosen.period,
+        aim=Changes(chosen.period, knows_optimum=True),
         instance_bytes=32 * dimension * numbers,
-    )  # fmt: skip
+    )
 
 
 _PEAKS = "the highest of cones on [0, 100] that move, rise and widen at each change, over 100 periods"

@@ -75,7 +75,8 @@ def _add(
     reference: Callable[[int], list[float]] = lambda k: [1.1],
 ) -> None:
     def make(label: str, dimension: int, chosen: _Options) -> Problem:
-        if dimension < (k := chosen.objectives):
+        k = chosen.objectives
+        if dimension < k:
             raise IncompatibleError(f"{label} needs at least {k} variables, not {dimension}; raise the dimension")
         return with_known_front(label, [(0, 1)] * dimension, partial(function, k=k), front(k), reference(k))
 

@@ -90,14 +90,22 @@ _IS_PRIME = np.array([k > 1 and all(k % d for d in range(2, k)) for k in range(1
 
 _add("sequence", "the wrong outputs for twelve given bits", 4, partial(_mistakes, inputs=_GIVEN, targets=_WANTED), 0)
 _add(
-    "primes", "the wrong guesses whether the next number is prime, up to 100", 20,
+    "primes",
+    "the wrong guesses whether the next number is prime, up to 100",
+    20,
     partial(_mistakes, inputs=_IS_PRIME[:-1], targets=_IS_PRIME[1:]),
-)  # fmt: skip
+)
 _add(
-    "dilemma", "the years of ten rounds of the prisoner's dilemma against each of four machines", 4,
-    partial(_years, opponents=_digits(*_OPPONENTS)), first_moves=1,
-)  # fmt: skip
+    "dilemma",
+    "the years of ten rounds of the prisoner's dilemma against each of four machines",
+    4,
+    partial(_years, opponents=_digits(*_OPPONENTS)),
+    first_moves=1,
+)
 _add(
-    "ant", "the moves to eat the Santa Fe trail, or 500 and the food that is left", 12,
-    partial(_moves_to_eat, start=trail()), outputs=3,
-)  # fmt: skip
+    "ant",
+    "the moves to eat the Santa Fe trail, or 500 and the food that is left",
+    12,
+    partial(_moves_to_eat, start=trail()),
+    outputs=3,
+)

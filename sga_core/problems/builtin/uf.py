@@ -73,7 +73,8 @@ def _dashes(x: Floats) -> Floats:
 
 
 def _uneven(x: Floats) -> Floats:
-    return np.array([f := x[0] ** 0.2, 1 - f])
+    f = x[0] ** 0.2
+    return np.array([f, 1 - f])
 
 
 def _sphere(x: Floats) -> Floats:
@@ -95,7 +96,8 @@ class _Function:
 
     def __call__(self, x: Floats) -> Floats:
         values, y = self.base(x), self.offsets(x)
-        j = _numbers(x, k := len(values))
+        k = len(values)
+        j = _numbers(x, k)
         for i in range(k):
             own = j[:, 0] % k == (i + 1) % k
             values[i] += 2 / own.sum() * self.penalty(y[own], j[own])

@@ -17,7 +17,8 @@ from sga_core.problems.outputs import ReturnError, output
 
 class Formula:
     def __init__(self, text: str, role: str = "value", names: Names | None = None) -> None:
-        self.text, self._names = text, (names := names or Names())
+        names = names or Names()
+        self.text, self._names = text, names
         self._tree = parse(text, role, names)
         self.uses = {node.name for node in self._tree.walk() if isinstance(node, Declared)}
         samples = {name: [value] for name, value in names.arguments.items()} | ({"time": [0]} if names.timed else {})
@@ -25,8 +26,9 @@ class Formula:
         self.outputs = sorted(self.uses - samples.keys())
         self._constants = {node.name for node in self._tree.walk() if isinstance(node, Constant) and names.open}
         for name in sorted(self.uses & samples.keys()):
-            for value in (value for value in samples[name] if not isinstance(value, numbers.Real)):
-                raise InputError(f"{name} can be {str(value)[:40]!r}, and a formula takes only numbers")
+            for value in samples[name]:
+                if not isinstance(value, numbers.Real):
+                    raise InputError(f"{name} can be {str(value)[:40]!r}, and a formula takes only numbers")
 
     def __call__(self, points: Array, outputs: Mapping[int, Outputs] | None = None) -> Floats:
         """A value for each row of `points`: NaN where it is undefined, and infinite where it has no outputs to read."""
@@ -36,8 +38,11 @@ class Formula:
         for name in self.outputs:
             declared[name] = np.zeros(len(points))
             declared[name][list(outputs)] = [output(each, name) for each in outputs.values()]
-        for name in (name for name in self._constants if any(name in each for each in outputs.values())):
-            raise ReturnError(f"in {self.text!r}, {name} may be the constant or the output; list it under `outputs`")
+        for name in self._constants:
+            if any(name in each for each in outputs.values()):
+                raise ReturnError(
+                    f"in {self.text!r}, {name} may be the constant or the output; list it under `outputs`"
+                )
         with np.errstate(all="ignore"):
             scope = Scope(np.ascontiguousarray(points.T, np.float64), declared=declared)
             values = self._tree.value(scope) + np.zeros(len(points))

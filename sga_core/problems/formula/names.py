@@ -19,4 +19,5 @@ class Names:
 
     def declared(self) -> list[str]:
         variables = self.variables.by_name if self.variables else ()
-        return [*variables, *self.arguments, *self.outputs, *["time"] * self.timed]
+        time = ["time"] if self.timed else []
+        return [*variables, *self.arguments, *self.outputs, *time]

@@ -26,12 +26,15 @@ class Calling:
 
     @property
     def keywords(self) -> list[str]:
-        return [*(self.variables.by_name if self.variables else ()), *self.arguments, *["time"] * self.timed]
+        variables = self.variables.by_name if self.variables else ()
+        time = ["time"] if self.timed else []
+        return [*variables, *self.arguments, *time]
 
     def bind(self, function: Callable[..., Any], name: str, vectorized: bool, whole: bool) -> Callable[..., Any]:
         """A function of the point alone. The objective gets the `whole` of it, and a constraint what it asks for."""
         call = self._with_data(function, name, vectorized, whole) if self.keywords or self.args else function
-        given = call if (task := self.task) is None else lambda point, **more: call(task.program(point), **more)
+        task = self.task
+        given = call if task is None else lambda point, **more: call(task.program(point), **more)
         if self.timed:  # a vectorised function gets the points of one period at a time
             return lambda points, **more: given(points[..., :-1], time=int(points.flat[-1]), **more)
         return given

@@ -43,7 +43,7 @@ class OwnFunction:
     def plain_types(self) -> frozenset[type]:
         """Of the results that can be taken as they are."""
         plain = self.width == 1 and self.roles != ("condition",) and not self._needs_dict
-        return frozenset([float, np.float64, np.int64] * plain)
+        return frozenset([float, np.float64, np.int64] if plain else [])
 
     @property
     def _needs_dict(self) -> bool:
@@ -76,7 +76,8 @@ class OwnFunction:
         """Of a vectorised function."""
         if isinstance(self.function, Formula):
             return self.function(points, outputs)[:, None]
-        if self.calling.timed and len(times := np.unique(points[:, -1])) > 1:
+        times = np.unique(points[:, -1]) if self.calling.timed else ()
+        if len(times) > 1:
             periods = [np.flatnonzero(points[:, -1] == time) for time in times]
             return self._in_parts(points, periods, outputs, keywords)
         if len(points) == 1:
@@ -199,7 +200,9 @@ class OwnFunction:
         if "condition" not in self.roles:
             return numbers
         truths = numbers[..., self.roles.index("condition") :]
-        for number in truths[(truths != 0) & (truths != 1) & ~np.isnan(truths)]:
+        faults = truths[(truths != 0) & (truths != 1) & ~np.isnan(truths)]
+        if len(faults):
+            number = faults[0]
             raise ReturnError(
                 f"{self.code} returned {number:g} for `require`, which takes true or false; "
                 "a number that must be at most 0 belongs under `inequalities`"
@@ -210,8 +213,10 @@ class OwnFunction:
     def _refusal(self, returned: Any, wanted: str) -> ReturnError:
         shown = f"an array of shape {returned.shape}" if isinstance(returned, np.ndarray) else repr(returned)[:80]
         values = self.roles.count("value")
-        order = f": the value{'s' * (values > 1)}, then the inequalities, then the equalities" * (
-            self.width > max(values, 1)
+        order = (
+            (f": the {'values' if values > 1 else 'value'}, then the inequalities, then the equalities")
+            if self.width > max(values, 1)
+            else ""
         )
         order += ", then the conditions of `require`" if order and "condition" in self.roles else ""
         if values > 1 and isinstance(returned, Mapping):

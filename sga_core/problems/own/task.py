@@ -38,19 +38,22 @@ class OwnTask:
 
         def own(item: Any) -> tuple[str, int]:
             each = UserCode.of(item)
-            if not (name := each.reference.rpartition(":")[2].rpartition(".")[2]).isidentifier():
+            name = each.reference.rpartition(":")[2].rpartition(".")[2]
+            if not name.isidentifier():
                 raise InputError(f"{name} has no name to stand in a program; define it with def")
             code[name] = each
             return name, _arity(each)
 
         with located("functions"):
             functions = [own(item) if _is_code(item) else _builtin(item) for item in keys.functions]
-            for name in (name for name, count in functions if not count):
-                raise InputError(f"{name} takes no argument, so it belongs among the terminals")
+            for name, count in functions:
+                if not count:
+                    raise InputError(f"{name} takes no argument, so it belongs among the terminals")
         with located("terminals"):
             terminals = [own(item) if _is_code(item) else (_terminal(item), 0) for item in keys.terminals]
-            for symbol in (symbol for symbol, count in terminals if count):
-                raise InputError(f"{symbol} takes arguments, so it belongs among the functions")
+            for symbol, count in terminals:
+                if count:
+                    raise InputError(f"{symbol} takes arguments, so it belongs among the functions")
         for symbol, count in Counter(symbol for symbol, _ in (*functions, *terminals)).items():
             if count > 1:
                 raise InputError(f"{symbol} is given twice among the functions and terminals; keep one")
@@ -67,14 +70,16 @@ class OwnTask:
 
 def builtin_function(name: Any, allowed: Collection[str] = FUNCTIONS) -> str:
     word = convert(name, str).strip().lower()
-    if (found := ALIASES.get(word, word)) not in allowed:
+    found = ALIASES.get(word, word)
+    if found not in allowed:
         plain = {"pdiv": "/", "pexp": "exp", "plog": "log", "psqrt": "sqrt"}
         raise unknown("function", name, [plain.get(each, each) for each in allowed])
     return found
 
 
 def _builtin(name: Any) -> tuple[str, int]:
-    return (found := builtin_function(name)), FUNCTIONS[found][0]
+    found = builtin_function(name)
+    return found, FUNCTIONS[found][0]
 
 
 def _is_code(item: Any) -> bool:
@@ -87,7 +92,8 @@ def _terminal(item: Any) -> str | float:
 
 def _arity(code: UserCode) -> int:
     """Its arguments that have no default."""
-    if isinstance(function := code.load(), np.ufunc):
+    function = code.load()
+    if isinstance(function, np.ufunc):
         return function.nin
     try:
         parameters = inspect.signature(function).parameters.values()

@@ -124,7 +124,8 @@ def _term(product: Product, coefficient: float) -> Node:
         [Node("**", (factor, Node(float(abs(n))))) if abs(n) > 1 else factor for factor, n in factors if n * side > 0]
         for side in (1, -1)
     )
-    node, *rest = [Node(coefficient)] * (coefficient != 1 or not above) + above
+    leading = [Node(coefficient)] if coefficient != 1 or not above else []
+    node, *rest = leading + above
     for symbol, factor in [*(("*", each) for each in rest), *(("/", each) for each in below)]:
         node = Node(symbol, (node, factor))
     return node

@@ -16,6 +16,7 @@ def predict(formula: str, table: Any) -> Floats:
 
     The columns are taken as floats, by their names. The protected functions, such as `pdiv`, are known.
 
+    >>> from sga_core import predict
     >>> predict("2*`L (µm)`**2 + 1", {"L (µm)": [1, 2, 3]})
     array([ 3.,  9., 19.])
     """

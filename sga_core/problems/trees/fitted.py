@@ -112,7 +112,8 @@ class FormulaNotation(TreeNotation):
         """For each size of its proper subtrees: that, and both errors of the best one as a formula of its own."""
         best, waiting = dict[int, tuple[float, float]](), list(self.language.tree(point).arguments)
         while waiting:
-            waiting += (node := waiting.pop()).arguments
+            node = waiting.pop()
+            waiting += node.arguments
             training, held_out = self._errors(self._scaled(node)[0]).tolist()
             best[node.size] = min(best.get(node.size, (math.inf, math.inf)), (training, held_out))
         return [(size, *errors) for size, errors in best.items()]

@@ -109,7 +109,8 @@ class _Formulas(TreeSpace):
 
 def regression_problem(name: str, columns: Mapping[str, Floats], target: str, chosen: FitOptions) -> Problem:
     rows, names = len(columns[target]), [each for each in columns if each != target]
-    if (training := rows - round(chosen.held_out * rows)) < _FEWEST_ROWS:
+    training = rows - round(chosen.held_out * rows)
+    if training < _FEWEST_ROWS:
         raise InputError(f"only {training} of {rows} rows are left to fit, and it takes at least {_FEWEST_ROWS}")
     if 0 < np.ptp(columns[target]) < _SMALLEST_RANGE:
         raise InputError(

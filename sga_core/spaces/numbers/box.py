@@ -39,9 +39,13 @@ class BoxSpace(Space):
                 if (tolerance <= 0).any():
                     raise InputError(f"must be above 0, not {tolerance.min():g}")
         lower, upper = np.where(whole, np.ceil(lower), lower), np.where(whole, np.floor(upper), upper)
-        for i in np.flatnonzero(lower > upper):
+        faults = np.flatnonzero(lower > upper)
+        if len(faults):
+            i = faults[0]
             raise InputError(f"bounds: no whole number lies within those of integer variable {i + 1}; widen them")
-        for i in np.flatnonzero(whole & (np.maximum(-lower, upper) >= _LARGEST_INTEGER)):
+        faults = np.flatnonzero(whole & (np.maximum(-lower, upper) >= _LARGEST_INTEGER))
+        if len(faults):
+            i = faults[0]
             raise InputError(f"bounds: integer variable {i + 1} must stay within ±2^51")
         return cls(lower, upper, whole, tolerance=tolerance, code_bits=code_bits)
 

@@ -34,7 +34,9 @@ def variable_bits(space: Space, bits: int | None = None) -> Ints:
             [bits_for(*row) for row in np.column_stack([space.lower, space.upper, space.tolerance]).tolist()]
         )
     lengths = np.where(space.integer | (space.width == 0), np.frexp(space.width)[1], real).astype(np.int64)
-    for i in np.flatnonzero(lengths > MAX_BITS):
+    faults = np.flatnonzero(lengths > MAX_BITS)
+    if len(faults):
+        i = faults[0]
         raise InputError(
             f"the tolerance asks for {lengths[i]} bits in variable {i + 1}, and {MAX_BITS} is the most that a float "
             "can tell apart; raise the tolerance or narrow the bounds"

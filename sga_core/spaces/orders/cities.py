@@ -134,7 +134,8 @@ class Cities:
 
     def lengths(self, columns: Array) -> Floats:
         """Of closed tours, of which each is a column."""
-        _add_legs(*self.lookup, columns[:-1], columns[1:], totals := np.zeros(columns.shape[1]))
+        totals = np.zeros(columns.shape[1])
+        _add_legs(*self.lookup, columns[:-1], columns[1:], totals)
         _add_legs(*self.lookup, columns[-1:], columns[:1], totals)
         return totals
 
@@ -146,7 +147,8 @@ def _between(table: Floats, metric: int, starts: Any, ends: Any) -> Floats:
     if metric == Metric.EXPLICIT:
         return table[starts, ends]
     starts, ends = (np.array(each, ITEM, order="C") for each in np.broadcast_arrays(starts, ends))
-    _add_legs(table, metric, starts.reshape(1, -1), ends.reshape(1, -1), totals := np.zeros(starts.size))
+    totals = np.zeros(starts.size)
+    _add_legs(table, metric, starts.reshape(1, -1), ends.reshape(1, -1), totals)
     return totals.reshape(starts.shape)
 
 
@@ -157,5 +159,6 @@ def _matrix(cities: Cities) -> Floats:
 
 @lru_cache(8)
 def _neighbours(cities: Cities) -> Array:
-    _nearest(*cities.lookup, out := np.empty((len(cities), min(NEIGHBOURS, len(cities) - 1)), ITEM))
+    out = np.empty((len(cities), min(NEIGHBOURS, len(cities) - 1)), ITEM)
+    _nearest(*cities.lookup, out)
     return out

@@ -57,7 +57,8 @@ class ColouringSpace(PermutationSpace):
         return ColouringGenome(self, move)
 
     def points(self, coordinates: Array) -> Array:
-        _greedy(coordinates, self.offsets, self.adjacent, self.colours, out := np.empty_like(coordinates))
+        out = np.empty_like(coordinates)
+        _greedy(coordinates, self.offsets, self.adjacent, self.colours, out)
         return out
 
     def coordinates(self, points: Array) -> Array:
@@ -72,6 +73,8 @@ class ColouringSpace(PermutationSpace):
                 f"must give each of the {self.dimension} vertices a colour from {lowest} to {self.colours}"
             )
         starts = np.repeat(np.arange(self.dimension), np.diff(self.offsets))
-        for edge in np.flatnonzero((colours[starts] == colours[self.adjacent]) & (colours[starts] > 0)):
+        faults = np.flatnonzero((colours[starts] == colours[self.adjacent]) & (colours[starts] > 0))
+        if len(faults):
+            edge = faults[0]
             raise InputError(f"the neighbours {starts[edge] + 1} and {self.adjacent[edge] + 1} have the same colour")
         return colours

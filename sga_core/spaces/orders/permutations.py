@@ -121,7 +121,8 @@ class PermutationGenome(Genome):
 
     def reverse(self, genes: Array, first: Ints, last: Ints) -> Array:
         """Several stretches, along the last axis of their ends, are reversed one after another."""
-        _reverse(genes := genes.copy(), first, last)
+        genes = genes.copy()
+        _reverse(genes, first, last)
         return genes
 
     def obeys_rule(self, values: Floats) -> Flags:
@@ -142,7 +143,8 @@ class PermutationSpace(Space):
 
     @classmethod
     def of(cls, size: int, **more: Any) -> Self:
-        if not 2 <= (size := convert(size, int)) <= MAX_ITEMS:
+        size = convert(size, int)
+        if not 2 <= size <= MAX_ITEMS:
             raise InputError(f"must be a number of items from 2 to {MAX_ITEMS:,}, not {size:,}")
         return cls(np.zeros(size), np.full(size, size - 1.0), np.ones(size, bool), **more)
 
@@ -186,6 +188,8 @@ def from_zero(items: Array) -> Array:
 
 
 def checked_order(items: Array) -> Array:
-    for lacking in np.setdiff1d(np.arange(len(items)), items):
+    faults = np.setdiff1d(np.arange(len(items)), items)
+    if len(faults):
+        lacking = faults[0]
         raise InputError(f"must hold each of its {len(items)} items once, and lacks item {lacking}, counting from 0")
     return items

@@ -74,6 +74,7 @@ class TourSpace(NumberedSpace):
         numbers = {name: float(i) for i, name in enumerate(self.names)}
         if all(str(city) in numbers for city in given):
             return np.array([numbers[str(city)] for city in given])
-        for city in (city for city in given if numbers and isinstance(city, str) and city not in numbers):
-            raise unknown("city", city, numbers)
+        for city in given:
+            if numbers and isinstance(city, str) and city not in numbers:
+                raise unknown("city", city, numbers)
         return super()._items(given)

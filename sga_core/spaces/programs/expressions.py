@@ -56,9 +56,19 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
 }
 ARITHMETIC = tuple(FUNCTIONS)[: list(FUNCTIONS).index("and")]
 ALIASES = {
-    "add": "+", "sub": "-", "−": "-", "mul": "*", "×": "*", "/": "pdiv", "div": "pdiv", "÷": "pdiv", "exp": "pexp",
-    "log": "plog", "ln": "plog", "sqrt": "psqrt",
-}  # fmt: skip
+    "add": "+",
+    "sub": "-",
+    "−": "-",
+    "mul": "*",
+    "×": "*",
+    "/": "pdiv",
+    "div": "pdiv",
+    "÷": "pdiv",
+    "exp": "pexp",
+    "log": "plog",
+    "ln": "plog",
+    "sqrt": "psqrt",
+}
 PROTECTIONS = {
     "pdiv": "pdiv(a, b) is a/b, or 1 where |b| < 1e-20",
     "pexp": "pexp(a) is exp(min(a, 700))",
@@ -68,8 +78,12 @@ PROTECTIONS = {
 }
 # Only a simplified formula holds these.
 _UNPROTECTED: dict[str, Callable[..., Any]] = {
-    "/": np.divide, "**": np.power, "exp": np.exp, "log": np.log, "sqrt": np.sqrt,
-}  # fmt: skip
+    "/": np.divide,
+    "**": np.power,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+}
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
 ARITIES = {"/": 2, "**": 2, "exp": 1, "log": 1, "sqrt": 1} | {name: count for name, (count, _) in FUNCTIONS.items()}
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -130,7 +144,8 @@ def parsed(source: str) -> Node:
     tokens = ["", *reversed(words)]
 
     def expect(wanted: str) -> None:
-        if (found := tokens.pop()) != wanted:
+        found = tokens.pop()
+        if found != wanted:
             raise InputError(f"{source[:60]!r} has {found or 'its end'} where {wanted or 'its end'} belongs")
 
     def chain(binding: int, depth: int) -> Node:

@@ -76,7 +76,8 @@ class Language:
         codes = map(int, point)
 
         def take() -> Node:
-            if (code := next(codes)) < 0:
+            code = next(codes)
+            if code < 0:
                 return Node(self.constant(code))
             symbol, arity = self.symbols[code - 1]
             return Node(symbol, tuple([take() for _ in range(arity)]))
@@ -118,7 +119,7 @@ class Language:
         elif not isinstance(symbol, str):
             code = ZERO + round(max(min(symbol * 10.0**self.decimals, -ZERO - 1), ZERO))
             if not (self.constants and self.constant(code) == symbol):
-                nearest = f"; the nearest is {self.constant(code):g}" * bool(self.constants)
+                nearest = f"; the nearest is {self.constant(code):g}" if self.constants else ""
                 raise InputError(f"{symbol:g} is none of this problem's constants{nearest}")
             yield code
         elif count and symbol in self.functions:

@@ -127,7 +127,8 @@ class TreeGenome(Genome):
     has_places = False
 
     def __init__(self, space: "TreeSpace") -> None:
-        self.space, self.length, self.language = space, space.dimension, (language := space.language)
+        language = space.language
+        self.space, self.length, self.language = space, space.dimension, language
         self.lower, self.upper = space.lower.astype(NODE), space.upper.astype(NODE)
         low, high = (ZERO + round(end * 10.0**language.decimals) for end in language.constants or (0, 0))
         arities = np.array([0, *(count for _, count in language.symbols)])

@@ -77,7 +77,7 @@ def test_a_folder_lends_its_formula_to_a_search_in_other_units(write, run):
     small, large = np.random.default_rng(2).uniform(1, 9, (2, 20))
     pd.DataFrame({"a": small, "b": large * 100, "energy": small + large * 100}).to_csv("lab.csv", index=False)
     first = run(write("first.toml", FIT), out="first")
-    second = write("second.toml", FIT.replace("3000", "1") + 'rescale = "size"\nstart = "first"\n')
+    second = write("second.toml", FIT.replace("3000", "4") + 'rescale = "size"\nstart = "first"\n')
     assert set(run(second, out="second").runs.best_program) == set(first.runs.best_program) == {"a + b"}
 
 

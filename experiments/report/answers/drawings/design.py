@@ -67,19 +67,22 @@ def design_charts(log: DesignLog, best: Design | None, scales: list[Scale]) -> I
     shown = np.flatnonzero(np.abs(log.values) < LARGEST)
     if len(shown) and best:
         some = shown[np.unique(np.linspace(0, len(shown) - 1, _MOST_DOTS).astype(int))]
-        sample = f" The dots are {len(some):,} of {len(shown):,} evaluations." * (len(some) < len(shown))
-        grey = " Grey crosses violate a constraint." * (not log.feasible[shown].all())
+        sample = f" The dots are {len(some):,} of {len(shown):,} evaluations." if len(some) < len(shown) else ""
+        grey = " Grey crosses violate a constraint." if not log.feasible[shown].all() else ""
         yield Chart(
-            "progress", "Progress", f"The line is the best feasible value so far, in any run.{grey}{sample}",
+            "progress",
+            "Progress",
+            f"The line is the best feasible value so far, in any run.{grey}{sample}",
             _progress(log, best, shown, some),
-        )  # fmt: skip
+        )
     if len(shown) and best and scales:
-        first = f" These are the first {len(scales)} variables." * (len(scales) < best.problem.dimension)
+        first = f" These are the first {len(scales)} variables." if len(scales) < best.problem.dimension else ""
         yield Chart(
-            "variables", "Each variable against the value",
+            "variables",
+            "Each variable against the value",
             f"A dot is an evaluation, in which the others differ too; the star is the best.{grey}{sample}{first}",
             _against_value(log, best, scales, some),
-        )  # fmt: skip
+        )
     if log.failed.any() and scales:
         caption = (
             f"The share of the evaluations in each range that failed; {log.failed.sum():,} of {len(log.failed):,} did."
@@ -112,7 +115,8 @@ def _dots(axes: Axes, x: Floats | Ints, log: DesignLog, some: Ints) -> None:
 def _progress(log: DesignLog, best: Design, shown: Ints, some: Ints) -> Figure:
     figure, axes = canvas(2.2, left=0.7, bottom=0.45)
     _dots(axes, log.numbers[some], log, some)
-    order = (valid := shown[log.feasible[shown]])[np.argsort(log.numbers[valid], kind="stable")]
+    valid = shown[log.feasible[shown]]
+    order = valid[np.argsort(log.numbers[valid], kind="stable")]
     if len(order):
         record = np.minimum.accumulate(best.problem.sign * log.values[order])
         steps = np.flatnonzero(np.diff(record, prepend=np.inf))
@@ -132,8 +136,9 @@ def _panels(scales: list[Scale], label: str) -> tuple[Figure, list[Axes]]:
     for i, scale in enumerate(scales):
         row, column = divmod(i, columns)
         x, y = left + column * (width + gap), (rows - 1 - row) * (height + below) + below
-        panels.append(axes := figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total)))
-        axes.set_ylabel(label * (column == 0))
+        axes = figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total))
+        panels.append(axes)
+        axes.set_ylabel(label if column == 0 else "")
         axes.tick_params(labelleft=column == 0, labelsize=7.5)
         scale.dress(axes)
     return figure, panels
@@ -142,9 +147,9 @@ def _panels(scales: list[Scale], label: str) -> tuple[Figure, list[Axes]]:
 def _against_value(log: DesignLog, best: Design, scales: list[Scale], some: Ints) -> Figure:
     figure, panels = _panels(scales, "value")
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(some))
-    starred = [best.value] * (abs(best.value) < LARGEST)
+    starred = [best.value] if abs(best.value) < LARGEST else []
     for axes, scale in zip(panels, scales, strict=True):
-        _dots(axes, scale.places[some] + spread * bool(scale.labels), log, some)
+        _dots(axes, scale.places[some] + (spread if scale.labels else 0), log, some)
         axes.plot([scale.best] * len(starred), starred, "*", color=_RED, markersize=9, clip_on=False)
         scale_axis(axes, "y", np.append(log.values[some], starred))
     return figure
@@ -158,7 +163,8 @@ def _failures(log: DesignLog, scales: list[Scale]) -> Figure:
             edges = np.arange(low - 0.5, high + 1)
         else:
             rim = (0.99, 1.01) if low == high else (1, 1)
-            edges = np.sort((np.geomspace if scale.log else np.linspace)(low * rim[0], high * rim[1], _BINS + 1))
+            spaced = np.geomspace if scale.log else np.linspace
+            edges = np.sort(spaced(low * rim[0], high * rim[1], _BINS + 1))
         made, failed = (np.histogram(places, edges)[0] for places in (scale.places, scale.places[log.failed]))
         axes.bar(edges[:-1], failed / np.maximum(made, 1), np.diff(edges), align="edge", color=_RED, edgecolor="white")
         axes.set_ylim(0, 1)

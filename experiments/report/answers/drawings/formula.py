@@ -33,10 +33,11 @@ def fit_chart(formulas: FormulaNotation, best: Design) -> Chart:
     axes.set(xlabel=shorten(formulas.language.inputs[0], 60) if alone else f"the formula's {name}", ylabel=name)
     axes.grid(True)
     legend(figure, axes, [*_KINDS[: len(parts)], "the formula" if alone else "a perfect fit"])
-    caption = "Each mark is a row of the table." + f" At most {_MOST_DOTS} of each kind are drawn." * (
-        max(map(len, parts)) > _MOST_DOTS
-    )
-    caption += f" On {np.sum(~is_near):,} of them the formula is off the chart." * (not is_near.all())
+    caption = "Each mark is a row of the table."
+    if max(map(len, parts)) > _MOST_DOTS:
+        caption += f" At most {_MOST_DOTS} of each kind are drawn."
+    if not is_near.all():
+        caption += f" On {np.sum(~is_near):,} of them the formula is off the chart."
     return Chart("fit", "The formula against the data", caption, figure)
 
 
@@ -49,7 +50,8 @@ def size_chart(formulas: FormulaNotation, designs: Sequence[Design], best: Desig
     errors = [each for each in errors if not np.isnan(each).all()]
     figure, axes = canvas(2.4, left=0.8, bottom=0.55 + LINE * (1 + len(errors)), top=0.2)
     for own, colour, marker in zip(errors, COLOURS, "o^", strict=False):
-        axes.plot(sizes, own, marker, color=colour, markersize=4.5, linestyle="-" * bool(best.among), linewidth=0.8)
+        line = "-" if best.among else ""
+        axes.plot(sizes, own, marker, color=colour, markersize=4.5, linestyle=line, linewidth=0.8)
     axes.plot(formulas.written(best.point).size, best.error, "o", color=GREY, markersize=11, markerfacecolor="none")
     scale_axis(axes, "y", np.ravel(errors))
     axes.set(xlim=(0, sizes.max() + 1), xlabel="size, in nodes", ylabel="mean squared error")
@@ -58,5 +60,5 @@ def size_chart(formulas: FormulaNotation, designs: Sequence[Design], best: Desig
     legend(figure, axes, [*_KINDS[: len(errors)], "the formula above"])
     what = "The answers of the best runs, and the best part of each size of the formula above."
     what = "The best formula of each size, from all runs." if best.among else what
-    doubt = " Where only the training error falls, the added nodes fit noise." * (len(errors) > 1)
+    doubt = " Where only the training error falls, the added nodes fit noise." if len(errors) > 1 else ""
     return Chart("size", "Error against size", what + doubt, figure)

@@ -28,13 +28,15 @@ def tour_chart(ordering: Ordering, point: tuple[float, ...]) -> Chart | None:
     axes.plot(x[0], y[0], "s", color=COLOURS[1], markersize=5)
     inches = 0.9 * (WIDTH - 2 * _MARGIN) / (max(np.ptp(x), np.ptp(y) / shape) or 1)  # for a unit of the coordinates
     taken: list[tuple[float, float, float]] = []
-    for name, across, up in zip(ordering.shown(point) * (len(tour) <= _MOST_NAMES), x, y, strict=False):
-        half = _HALF_LETTER * len(name := shorten(str(name), 18))
+    names = ordering.shown(point) if len(tour) <= _MOST_NAMES else []
+    for name, across, up in zip(names, x, y, strict=False):
+        name = shorten(str(name), 18)
+        half = _HALF_LETTER * len(name)
         if all(abs(across - a) * inches > half + other or abs(up - b) * inches > _LINE for a, b, other in taken):
             taken.append((across, up, half))
             axes.annotate(name, (across, up), (0, 3), textcoords="offset points", ha="center", size=6.5)
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
-    north = " North is up, and a leg is drawn straight, which is not its route on the globe." * ordering.globe
-    hidden = " Names that would overlap are left out." * (0 < len(taken) < len(tour))
+    north = " North is up, and a leg is drawn straight, which is not its route on the globe." if ordering.globe else ""
+    hidden = " Names that would overlap are left out." if 0 < len(taken) < len(tour) else ""
     return Chart("tour", "The best tour", f"The square is the first city.{north}{hidden}", figure)

@@ -81,11 +81,10 @@ class Columns:
             if chosen:
                 self.frame, self.reading = self.frame[names == chosen[0]], replace(self.reading, measure=None)
             elif len(known) > 1:
+                more = f". If it is a setting, give --by {column}" if may_be else ""
                 raise InputError(
                     f"{self.name}: column {column!r} names several quantities ({quoted(known)}), whose values cannot "
-                    f"be compared; choose one, as in --measure {known[0][:40]}"
-                    + f". If it is a setting, give --by {column}"
-                    * may_be
+                    f"be compared; choose one, as in --measure {known[0][:40]}" + more
                 )
             if any(map(is_better_larger, chosen or known)):
                 self.sense = "larger"
@@ -185,7 +184,8 @@ class Columns:
     def _roles(self, *, with_measure: bool = True) -> dict[str, str]:
         roles = {}
         for role, name in self.reading.columns.items():
-            if (column := self._named(name)) is None:
+            column = self._named(name)
+            if column is None:
                 raise unknown(f"column of {self.name}", name, self.frame.columns)
             roles[role] = column
         for role, names in ROLES.items():
@@ -219,7 +219,8 @@ class Columns:
 
     def _counts(self, column: str) -> pd.Series:
         values = self.values(column)
-        if (wrong := values.notna() & ~((values % 1 == 0) & (values >= 0) & (values < 2**62))).any():
+        wrong = values.notna() & ~((values % 1 == 0) & (values >= 0) & (values < 2**62))
+        if wrong.any():
             line = wrong.idxmax()
             raise InputError(f"{self._place(line, column)}: {self.frame[column][wrong].iloc[0]} is not a whole number")
         return values.astype("Int64")
@@ -232,7 +233,8 @@ class Columns:
         merged = [text and spelling.setdefault(text.casefold(), text) for text in texts]
         if merged != texts and not self.is_ours:
             note = f"{self.name}: names in column {column!r} that differ only in case were taken as one."
-            self.notes += [note] * (note not in self.notes)
+            if note not in self.notes:
+                self.notes.append(note)
             texts = merged
         return pd.Series(pd.array([*texts, None], dtype="string").take(codes), index=self.frame.index)
 
@@ -274,4 +276,4 @@ def find_column(frame: pd.DataFrame, name: str) -> str | None:
 
 
 def quoted(names: Any) -> str:
-    return ", ".join(repr(name[:40]) for name in list(names)[:12]) + ", …" * (len(names) > 12)
+    return ", ".join(repr(name[:40]) for name in list(names)[:12]) + (", …" if len(names) > 12 else "")

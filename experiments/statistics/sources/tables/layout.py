@@ -82,7 +82,8 @@ class Layout(Columns):
     def _keys(self) -> pd.DataFrame:
         keys = pd.DataFrame(dict.fromkeys(_KEYS[:-1]), index=self.frame.index)
         for role in _KEYS:
-            if (column := self.roles.get(role)) is None:
+            column = self.roles.get(role)
+            if column is None:
                 continue
             if role == "replication":
                 keys[role] = self._replications(column)

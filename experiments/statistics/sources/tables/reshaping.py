@@ -78,10 +78,12 @@ def reshape(shape: Shape) -> None:
     elif layout == "runs-in-columns":
         melt_runs(shape, _run_columns(shape) or [c for c in shape.numeric_columns() if not statistic(c)])
     elif layout is None and not shape.column(shape.reading.measure) and "value" not in shape.reading.columns:
-        if (value := shape.role("value")) and not statistic(value):
+        value = shape.role("value")
+        if value and not statistic(value):
             return
         numeric = shape.numeric_columns()
-        if len(runs := _run_columns(shape)) > 1:
+        runs = _run_columns(shape)
+        if len(runs) > 1:
             _keep_end_of_curves(shape, runs)
             melt_runs(shape, runs)
         elif shape.role("algorithm") and not shape.role("problem") and sum(map(is_problem_name, numeric)) > 2:
@@ -92,12 +94,14 @@ def _join_columns(shape: Shape) -> None:
     for role, names in shape.reading.joined.items():
         parts, columns = [], []
         for name in names:
-            if (column := shape.column(name)) is None:
+            column = shape.column(name)
+            if column is None:
                 raise unknown(f"column of {shape.name}", name, shape.frame.columns)
             cells = shape.frame[column].ffill()
             if cells.isna().any():
                 raise InputError(f"{shape.name}: column {column!r} begins with an empty cell")
-            parts.append(f"{column}=" * is_numeric(cells) + cells.astype("string").str.removesuffix(".0"))
+            prefix = f"{column}=" if is_numeric(cells) else ""
+            parts.append(prefix + cells.astype("string").str.removesuffix(".0"))
             columns.append(column)
         title = " and ".join(columns)
         shape.frame = shape.frame.drop(columns=columns).assign(**{title: parts[0].str.cat(parts[1:], sep=", ")})

@@ -160,7 +160,9 @@ class RunKeys:
     def _add_shared_key(self, has_key: bool) -> bool:
         """A column of any name may tell the rows of each algorithm apart, and be the same for all algorithms."""
         repeats = self._repeats().sum()
-        for column in sorted(self.unused) if repeats else ():
+        if not repeats:
+            return False
+        for column in sorted(self.unused):
             values = self._column(column)
             is_measured = values.dtype.kind == "f" and not has_key and (values % 1 != 0).any()
             if is_measured or values.isna().any() or values.nunique() == len(values) or self._repeats(values).any():

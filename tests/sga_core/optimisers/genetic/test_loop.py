@@ -63,7 +63,7 @@ def test_a_seed_keeps_its_numbers(make_job, problem, settings, best):
     ids=str,
 )
 def test_how_the_budget_is_spent(spy, settings, batches):
-    run, asked = spy(bowl, [[-5, 5]] * 2, **{"budget": 100} | settings)
+    run, asked = spy(bowl, [[-5, 5]] * 8, **{"budget": 100} | settings)
     assert [len(batch) for batch in asked] == batches
     assert run.result.nfev == sum(batches)
 
