@@ -6,7 +6,7 @@ RELEASES := .venv-release/d4e6df0/installed .venv-release/b5406df/installed
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup -q --ignore=tests/compat --ignore=tests/schedulers
 
-.PHONY: demo test test-slow test-schedulers compat lint reference install-check lowest-check faults bench bench-cluster bench-design bench-fronts bench-programs bench-racing bench-tours bench-release
+.PHONY: demo test test-slow test-schedulers compat lint reference figures install-check lowest-check faults bench bench-cluster bench-design bench-fronts bench-programs bench-racing bench-tours bench-release
 
 demo: .venv/installed
 	$(BIN)/sga run quickstart
@@ -31,6 +31,9 @@ lint: .venv/dev-installed
 
 reference: .venv/installed
 	$(BIN)/python docs/reference/generate.py
+
+figures: .venv/installed
+	$(BIN)/python docs/figures/draw.py
 
 install-check: .venv/dev-installed
 	.ci/install-check

@@ -37,7 +37,7 @@ def test_both_directions_spell_out_and_explain_the_same_keywords():
         ({"dimenson": 2}, "did you mean 'dimension'"),
         ({"timelimit": 2}, "did you mean 'time_limit'"),
         ({"algorithm": "cma"}, "did you mean 'cma_es'"),
-        ({"algorithm": "nsga"}, "did you mean .*'nsga2'.*'nsga3'"),
+        ({"algorithm": "nsga4"}, "did you mean 'nsga', 'nsga2' or 'nsga3'"),
         ({"algorithm": "qqq"}, r"none of the \d+ is close, and the nearest are '\w+', '\w+' and '\w+'$"),
     ],
 )

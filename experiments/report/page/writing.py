@@ -28,6 +28,7 @@ from experiments.report.sentences.findings import FEW_PROBLEMS, problem_finding
 from experiments.report.sentences.methods import methods
 from experiments.report.sentences.notes import notes
 from experiments.report.tables import views
+from experiments.report.tables.letters import Letters
 from experiments.report.tables.paper import PaperTable
 from experiments.report.tables.view import Column, View
 from experiments.statistics.across.profiles import performance_profiles
@@ -64,6 +65,7 @@ class _Section:
     pictures: list[_Picture] = field(default_factory=list)
     tables: list[View] = field(default_factory=list)
     headline: str = ""
+    key: View | None = None  # to the letters in its sentences
     program: str = ""
     paragraphs: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -143,7 +145,10 @@ class _Builder:
 
     def overview(self) -> list[_Section]:
         analysis = self.analysis
-        sections = [self.answer(), _Section(self._unique("findings"), "Findings", paragraphs=details(analysis))]
+        answer = self.answer()
+        findings = _Section(self._unique("findings"), "Findings", paragraphs=details(analysis))
+        _letter(analysis, answer, findings)
+        sections = [answer, findings]
         if len(analysis.per_problem) > 1:
             across = analysis.across
             tables = {
@@ -202,6 +207,14 @@ class _Builder:
         text = f"{total}. " if total.failed else ""
         all_well = "No run failed or ended without a feasible point." if not troubles else ""
         return self.section("Failures", [], tables, text + all_well)
+
+
+def _letter(analysis: Analysis, answer: _Section, findings: _Section) -> None:
+    letters = Letters(analysis.grouping)
+    answer.headline = letters.within(answer.headline)
+    answer.paragraphs = list(map(letters.within, answer.paragraphs))
+    findings.paragraphs = list(map(letters.within, findings.paragraphs))
+    answer.key = letters.key()
 
 
 def _problem_tables(stats: ProblemStatistics, rows: int) -> dict[str, View | None]:

@@ -192,13 +192,13 @@ def _typical(heading: str, per_problem: list[ProblemStatistics], groups: list[in
     return Column(heading, texts, np.array(values))
 
 
-def leaders_view(analysis: Analysis, title: str, most: int | None = None) -> View:
+def leaders_view(analysis: Analysis, title: str, most: int | None = None, shorten: Callable[[str], str] = str) -> View:
     shown = analysis.per_problem[:most]
     centre = shown[0].centre[0]
     measures = [measure_name(stats) for stats in shown]
     columns = [
         words("problem", [stats.problem.title for stats in shown]),
-        words("first", [stats.names[stats.tests.best] for stats in shown]),
+        words("first", [shorten(stats.names[stats.tests.best]) for stats in shown]),
         _typical(centre if analysis.has_replications else "value", shown, [stats.tests.best for stats in shown]),
     ]
     if "error_f" in measures or any(stats.problem.has_fronts for stats in shown):

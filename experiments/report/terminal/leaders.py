@@ -4,6 +4,7 @@ from pathlib import Path
 
 from experiments.report.sentences.answer import answer
 from experiments.report.tables.formats import Format
+from experiments.report.tables.letters import Letters
 from experiments.report.tables.views import leaders_view
 from experiments.report.terminal.printing import paragraph
 from experiments.report.terminal.tables import print_table
@@ -23,7 +24,12 @@ def print_leaders(folder: Path, runs: int = 0, analysis: Analysis | None = None)
     analysis = analysis or Analysis([Results(folder)], Options())
     if not analysis.per_problem:
         return
-    view = leaders_view(analysis, "Best settings on each problem", _SHOWN_PROBLEMS)
+    letters = Letters(analysis.grouping)
+    sentences = [letters.within(sentence) for sentence in answer(analysis)]
+    view = leaders_view(analysis, "Best settings on each problem", _SHOWN_PROBLEMS, letters.of)
     print_table(view.frame(), Format.table, view.title)
-    for sentence in answer(analysis):
+    if key := letters.key():
+        print()
+        print_table(key.frame(), Format.table)
+    for sentence in sentences:
         print(f"\n{paragraph(sentence, Format.table)}")

@@ -2,12 +2,14 @@ import base64
 import html
 import re
 import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import experiments
 from experiments.report import page_tmp as page
 from experiments.report.comparison import compare
 from experiments.report.figures.across import critical_difference
@@ -205,3 +207,18 @@ def test_in_a_browser_names_stay_text(visit, hostile):
     assert tab.locator("#problems table").first.locator("td:first-child").all_inner_texts() == HOSTILE
     assert "ValueError: <b>boom</b>" in tab.locator("#failures").inner_text()
     assert tab.locator("script").count() == 1
+
+
+def test_long_names_get_letters_and_a_key_with_a_column_for_each_setting(sga, write):
+    grid = 'selection = ["rank", "tournament"]\ncrossover = ["two_point", "uniform"]\nmutation = ["weak", "strong"]\n'
+    write(
+        "s.toml", f'replications = 9\nbudget = 100\n[[problems]]\nname = "sphere"\n[[algorithms]]\nname = "sga"\n{grid}'
+    )
+    printed = sga.inside("run", "s.toml", "--out", "out", "--backend", "local", "--workers", "1").stdout
+    tables = printed.split("\n\n")[:2]
+    assert max(len(line) for table in tables for line in table.splitlines()) <= 100
+    heading, _, first = tables[1].splitlines()[:3]
+    assert heading.split() == ["selection", "crossover", "mutation"]
+    assert first.split() == ["A", *experiments.compare("out").groups.group[0].split(", ")]
+    opening = Path("out/report.html").read_text().partition('id="s-settings"')[0]
+    assert "“A”" in opening and "“selection=" not in opening and ">crossover</button>" in opening
