@@ -59,7 +59,7 @@ on_change = ["reevaluate", "restart"]
 FIGURES = {
     COMPARISON: {"convergence": "rastrigin*convergence", "ranks": "critical-difference"},
     DESIGN: {"design": "variables"},
-    FRONT: {"front": "front"},
+    FRONT: {"front": "fronts"},
     TOUR: {"tour": "tour"},
     FORMULA: {"formula": "fit"},
     CHANGING: {"changing": "convergence"},

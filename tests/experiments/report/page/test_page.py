@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import experiments
-from experiments.report import page_tmp as page
+from experiments.report.page import writing as page
 from experiments.report.comparison import compare
 from experiments.report.figures.across import critical_difference
 from experiments.report.figures.curves import quartile_curves
