@@ -184,7 +184,7 @@ def _fingerprints(
     required = entry.require and (entry.require if isinstance(entry.require, int) else np.size(entry.require))
     task = objective.calls[0].calling.task
     later = {
-        "its period": entry.period,
+        "its period": problem.aim.record().get("changes", {}).get("period"),
         "its functions or terminals": task
         and fingerprint.of_data(
             [task.language.record(), [fingerprint.of_code(code, snapshot.home) for code in task.code.values()]]

@@ -37,7 +37,7 @@ def said(done):
     [
         ("echo mass = .25+3", "", "read 0.25 for 'mass' in out/best/solver"),
         ("echo mass = 4; echo mass = diverged", "", "where the program gave 'diverged'"),
-        ("echo mass = 4", 'templates = ["rod.inp"]\n', "reads only 20 characters"),
+        ("echo mass = 4", 'template = ["rod.inp"]\n', "reads only 20 characters"),
     ],
 )
 def test_rows_that_are_proved_wrong_are_named_and_not_added_to(solver, keys, fault, sga, write):

@@ -85,8 +85,9 @@ class CellGA(Optimiser, name="cell_ga"):
 
         (population,) = handler.weigh((yield from context.first(box, size)))
         for generation in itertools.count():
-            bits = self.bits_after(generation, context.budget)
-            if bits != bits:
+            wanted = self.bits_after(generation, context.budget)
+            if wanted != bits:
+                bits = wanted
                 cells = CellGenome(box, bits)
             codes = cells.containing(population.genes)
             context.show(cells, codes, handler.true(population.scores), box.decode(population.genes))
