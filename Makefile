@@ -6,7 +6,7 @@ RELEASES := .venv-release/d4e6df0/installed .venv-release/b5406df/installed
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup -q --ignore=tests/compat --ignore=tests/schedulers
 
-.PHONY: demo test test-slow test-schedulers compat lint reference figures install-check lowest-check faults bench bench-cluster bench-design bench-fronts bench-programs bench-racing bench-tours bench-release
+.PHONY: demo test test-slow test-schedulers compat lint reference figures install-check lowest-check faults bench bench-cluster bench-design bench-one-run bench-fronts bench-programs bench-racing bench-tours bench-release
 
 demo: .venv/installed
 	$(BIN)/sga run quickstart
@@ -54,6 +54,10 @@ bench-cluster: .venv/installed
 bench-design: .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check optuna
 	$(BIN)/python tests/benchmarks/design.py
+
+bench-one-run: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check optuna
+	$(BIN)/python tests/benchmarks/one_run.py
 
 bench-fronts: .venv/installed .venv-peers/installed
 	$(BIN)/python tests/benchmarks/fronts.py

@@ -6,6 +6,7 @@ from sga_core.errors import InputError
 from sga_core.settings.imports import lazy_exports
 
 if TYPE_CHECKING:
+    from sga_core.by_hand import AskTell, ask_tell
     from sga_core.engine.result import Result
     from sga_core.problems.trees.evaluating import predict
     from sga_core.solve import maximize, minimize
@@ -14,10 +15,12 @@ if TYPE_CHECKING:
     from sga_core.teaching.tracing import Trace, trace
 
 __all__ = [
+    "AskTell",
     "InputError",
     "Result",
     "Schema",
     "Trace",
+    "ask_tell",
     "binary_to_gray",
     "binary_to_number",
     "gray_to_binary",
@@ -31,6 +34,7 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
+        "by_hand": "AskTell ask_tell",
         "engine.result": "Result",
         "problems.trees.evaluating": "predict",
         "solve": "maximize minimize",

@@ -4,6 +4,7 @@ import inspect
 import secrets
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from sga_core.engine.job import Job
 from sga_core.engine.optimiser import Observer, Optimiser, refuse_idle
 from sga_core.engine.result import Result
-from sga_core.engine.single_run import Callback, SingleRun
+from sga_core.engine.single_run import Callback, single_run
 from sga_core.errors import InputError, located
 from sga_core.problems.own.definition import define_problem
 from sga_core.problems.problem import Problem
@@ -28,6 +29,7 @@ DEFAULT_BUDGET = 10_000
 # A parameter of the user's own optimiser keeps its meaning, though we have gained a keyword of its name. Only these
 # have always been ours.
 _FIRST_KEYWORDS = ("dimension", "bits", "integer", "tolerance", "vectorized", "noisy", "inequalities", "equalities")
+_NEWEST_KEYWORDS = ("workers",)  # which one that takes any keyword keeps too
 
 Constraint = str | Callable[..., Any]
 Constraints = int | Constraint | Sequence[Constraint]
@@ -45,7 +47,20 @@ class _Default(str):
     """Can be told from the same name given outright, so that another kind of space may have its own."""
 
 
-_USUAL = _Default("sga")
+USUAL = _Default("sga")
+
+
+def job_of(
+    problem: Problem, optimiser: Optimiser, budget: int | None, seed: int | None, observer: Observer | None = None
+) -> Job:
+    with located("seed"):
+        seed = secrets.randbits(32) if seed is None else convert(seed, int)
+    if budget is None:
+        budget = problem.budget or DEFAULT_BUDGET
+    job = Job(problem, optimiser, budget, seed, curves=1, observer=observer)
+    with located("x0"):
+        job.check_start()
+    return job
 
 
 def solve(
@@ -56,19 +71,14 @@ def solve(
     observer: Observer | None = None,
     callback: Callback | None = None,
     time_limit: Any = None,
+    workers: Any = None,
 ) -> Result:
-    with located("seed"):
-        seed = secrets.randbits(32) if seed is None else convert(seed, int)
     with located("time_limit"):
         deadline = None if time_limit is None else time.monotonic() + seconds_of(time_limit)
-    if budget is None:
-        budget = problem.budget or DEFAULT_BUDGET
-    job = Job(problem, optimiser, budget, seed, curves=1, observer=observer)
-    with located("x0"):
-        job.check_start()
+    job = job_of(problem, optimiser, budget, seed, observer)
     if callback:
         callback = _of_a_result(callback)
-    return SingleRun(job, callback, deadline).run()
+    return single_run(job, callback, deadline, workers)
 
 
 def minimize(
@@ -77,7 +87,7 @@ def minimize(
     *,
     budget: int = DEFAULT_BUDGET,
     seed: int | None = None,
-    algorithm: str | Mapping[str, Any] | Callable[..., Any] = _USUAL,
+    algorithm: str | Mapping[str, Any] | Callable[..., Any] = USUAL,
     dimension: int = UNSET,
     integer: bool | Sequence[bool] = UNSET,
     tolerance: float | Sequence[float] = UNSET,
@@ -101,6 +111,7 @@ def minimize(
     x0: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] = UNSET,
     callback: Callable[[Result], Any] = UNSET,
     time_limit: float | str = UNSET,
+    workers: int | Executor = UNSET,
     **options: Any,
 ) -> Result:
     """Find the lowest value of `f`, a function of one point or a formula, in at most `budget` evaluations.
@@ -129,6 +140,8 @@ def minimize(
     callback: gets the `Result` so far after each generation, and stops the run by returning True or raising
         StopIteration. As in SciPy, one whose parameter is called `xk` gets the best point instead.
     time_limit: seconds, or a text such as "2h", after which no evaluation starts.
+    workers: evaluate in so many processes, or on this `concurrent.futures.Executor`. The result is the same as with
+        one, unless you say `asynchronous=True`, with which none of them waits for another.
     options: the algorithm's settings, such as `selection="rank"`.
 
     A KeyboardInterrupt comes through with the result so far as its `result`.
@@ -147,7 +160,7 @@ def maximize(
     *,
     budget: int = DEFAULT_BUDGET,
     seed: int | None = None,
-    algorithm: str | Mapping[str, Any] | Callable[..., Any] = _USUAL,
+    algorithm: str | Mapping[str, Any] | Callable[..., Any] = USUAL,
     dimension: int = UNSET,
     integer: bool | Sequence[bool] = UNSET,
     tolerance: float | Sequence[float] = UNSET,
@@ -171,6 +184,7 @@ def maximize(
     x0: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] = UNSET,
     callback: Callable[[Result], Any] = UNSET,
     time_limit: float | str = UNSET,
+    workers: int | Executor = UNSET,
     **options: Any,
 ) -> Result:
     """Find the highest value of `f`. The arguments are those of `minimize`.
@@ -201,9 +215,9 @@ def prepare(
     name, settings = split_name(algorithm)
     ours = {key: value for key, value in keywords.items() if _is_ours(key, name)}
     options = {key: value for key, value in keywords.items() if key not in ours}
-    watching = {key: ours.pop(key, None) for key in ("callback", "time_limit")}
+    watching = {key: ours.pop(key, None) for key in ("callback", "time_limit", "workers")}
     problem = _problem(f, bounds, highest, **ours)
-    chosen = problem.usual_algorithm if algorithm is _USUAL else {"name": name, **settings}
+    chosen = problem.usual_algorithm if algorithm is USUAL else {"name": name, **settings}
     optimiser = _optimiser(chosen, options)
     refuse_idle(settings | options, [optimiser])
     return problem, optimiser, watching
@@ -265,7 +279,11 @@ def _directions(given: Any, highest: bool) -> bool | tuple[bool, ...]:
 
 def _declares(algorithm: Any, key: str) -> bool:
     own = callable(algorithm) or is_reference(algorithm)
-    return own and key in inspect.signature(UserCode.of(algorithm).load()).parameters
+    if not own:
+        return False
+    parameters = inspect.signature(UserCode.of(algorithm).load()).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    return key in parameters or (takes_any and key in _NEWEST_KEYWORDS)
 
 
 def _of_a_result(callback: Any) -> Callback:

@@ -42,10 +42,11 @@ class Backend(Settings):
             else RayProcessPool(resources, size, self.patience, None)
         )
 
-    def check(self, resources: Resources) -> None:
-        """Refuse at once what this machine cannot hold."""
+    def known_size(self, resources: Resources) -> int | None:
+        """The workers that it will have, unless only a cluster can tell. Refuses what this machine cannot hold."""
         if self.backend == "local" or not (self._cluster or self._callers_ray):
-            local_workers(resources, self.workers)
+            return local_workers(resources, self.workers)
+        return self.workers
 
     @property
     def _cluster(self) -> str | None:

@@ -2,11 +2,12 @@
 
 import contextlib
 import math
+from collections.abc import Sequence
 from itertools import count
 from multiprocessing.connection import wait
 
 from cluster.backends import machine
-from cluster.backends.pool import FALSE_STARTS, Event, Joined, Lost, Replied, Resized, Resources
+from cluster.backends.pool import FALSE_STARTS, Event, Joined, Lost, Parcel, Replied, Resized, Resources
 from cluster.errors import StudyStopped, ending
 from cluster.processes.child import Child
 
@@ -23,9 +24,9 @@ class LocalPool:
         for slot in range(size):
             self._start(slot)
 
-    def send(self, worker: int, message: bytes) -> None:
+    def send(self, worker: int, message: bytes, parcels: Sequence[Parcel] = ()) -> None:
         with contextlib.suppress(OSError):  # `events` reports the loss
-            self._children[worker].connection.send_bytes(message)
+            self._children[worker].connection.send([message, *(parcel.content for parcel in parcels)])
 
     def want(self, workers: int) -> None:
         """One machine cannot grow."""

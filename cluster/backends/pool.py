@@ -1,5 +1,6 @@
 """What every pool of workers offers. Messages are bytes, so a pool needs to import none of the engine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -26,6 +27,14 @@ class Resources:
         elif self.gpus:  # a fraction cannot be pieced together from what is left of two cards
             room = min(room, int(gpus) * int(1 / self.gpus + 1e-9))
         return int(room + 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Parcel:
+    """Something large that many workers need, each once."""
+
+    key: str
+    content: bytes
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ Event = Joined | Replied | Lost | Resized
 class Pool(Protocol):
     """A pool replaces lost workers by itself, under new numbers."""
 
-    def send(self, worker: int, message: bytes) -> None:
+    def send(self, worker: int, message: bytes, parcels: Sequence[Parcel] = ()) -> None:
         """Also to a busy worker, which takes its messages in order. A `Replied` follows each, until one `Lost`."""
 
     def want(self, workers: int) -> None:

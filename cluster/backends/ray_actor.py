@@ -43,8 +43,8 @@ class Actor:
             return f"{node} cannot import sga-experiments: {error!r}; install it there again"
         return None
 
-    def handle(self, message: bytes) -> bytes:
-        reply: bytes = self._worker.handle(message)
+    def handle(self, message: bytes, *parcels: bytes) -> bytes:
+        reply: bytes = self._worker.handle(message, *parcels)
         return reply
 
 

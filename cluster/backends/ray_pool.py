@@ -3,6 +3,7 @@
 import queue
 import time
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from itertools import count
@@ -12,7 +13,7 @@ import ray
 
 from cluster.backends import ray_actor as actor
 from cluster.backends import ray_autoscaler as autoscaler
-from cluster.backends.pool import FALSE_STARTS, Event, Joined, Lost, Replied, Resized, Resources
+from cluster.backends.pool import FALSE_STARTS, Event, Joined, Lost, Parcel, Replied, Resized, Resources
 from cluster.errors import StudyStopped
 from sga_core.errors import InputError
 
@@ -54,15 +55,21 @@ class ActorPool:
         self._numbers = count()
         self._actors: dict[int, _Calls] = {}
         self._ready: set[int] = set()
+        self._stored: dict[str, Any] = {}
         self._arrivals: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._room = self._false_starts = self._wanted = 0
         self._last_error = ""
         self._surveyed = -_SURVEY_SECONDS
         self._staffed = self._promised = time.monotonic()  # when there last was a worker; a node on its way
 
-    def send(self, worker: int, message: bytes) -> None:
+    def send(self, worker: int, message: bytes, parcels: Sequence[Parcel] = ()) -> None:
+        """A parcel is put in Ray's object store when it first comes, and each node fetches it once."""
+        for parcel in parcels:
+            if parcel.key not in self._stored:
+                self._stored[parcel.key] = ray.put(parcel.content)
         if calls := self._actors.get(worker):  # otherwise its loss is on its way to the caller
-            self._await(worker, calls, calls.actor.handle.remote(message))
+            references = [self._stored[parcel.key] for parcel in parcels]
+            self._await(worker, calls, calls.actor.handle.remote(message, *references))
 
     def want(self, workers: int) -> None:
         self._wanted = workers

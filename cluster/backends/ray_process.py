@@ -13,13 +13,14 @@ import socket
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from ipaddress import ip_address
 from multiprocessing.connection import Connection
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from cluster.backends import machine
-from cluster.backends.pool import Event, Resources
+from cluster.backends.pool import Event, Parcel, Resources
 from cluster.errors import StudyStopped, ending
 from cluster.processes.child import Child
 from sga_core.errors import InputError
@@ -40,10 +41,13 @@ class RayProcessPool:
         self._child = Child("cluster.backends.ray_process:serve", environment, parent_folder=parent)
         self._child.connection.send((resources, most, patience, address))
         self._heard, self._connected = time.monotonic(), False
+        self._stored: set[str] = set()  # the parcels whose content the child has
 
-    def send(self, worker: int, message: bytes) -> None:
+    def send(self, worker: int, message: bytes, parcels: Sequence[Parcel] = ()) -> None:
+        passed_on = [Parcel(each.key, b"") if each.key in self._stored else each for each in parcels]
+        self._stored.update(each.key for each in parcels)
         with contextlib.suppress(OSError):  # `events` reports it
-            self._child.connection.send((worker, message))
+            self._child.connection.send((worker, message, passed_on))
 
     def want(self, workers: int) -> None:
         with contextlib.suppress(OSError):

@@ -8,9 +8,10 @@ import numpy as np
 
 from cluster.scheduling.cost import EvaluationCost
 from cluster.scheduling.log import EvaluationLog
+from cluster.scheduling.places import OpenRun, Place
 from cluster.scheduling.recorder import Evaluation
 from cluster.scheduling.run_log import RunLog
-from cluster.scheduling.stepped_run import Place, SteppedRun
+from cluster.scheduling.stepped_run import SteppedRun
 from cluster.workers.assignment import Assignment
 from cluster.workers.sandboxed import Policy, SandboxedObjective
 from cluster.workers.slow_calls import COSTLY_SECONDS
@@ -30,6 +31,8 @@ class KnownEvaluations:
     ) -> None:
         self._by_point: OrderedDict[bytes, Evaluation] = OrderedDict()
         self._by_run: dict[str, dict[int, RunLog]] = defaultdict(dict)  # by cell and replication
+        self._turns: dict[tuple[str, int], list[Evaluation]] = defaultdict(list)  # of asynchronous runs
+        self._last_arrivals: dict[tuple[str, int], int] = {}
         self._by_first_digits: dict[bytes, Evaluation] | None = None
         self.followed = False  # whether a run has taken other points than it asked for
         self.slow_seconds = 0.0  # of all the costly ones
@@ -48,8 +51,11 @@ class KnownEvaluations:
         for evaluation in logged:
             of_cell = waiting.get(evaluation.cell, ())
             assignment = next((each for each in of_cell if evaluation.replication in each.replications), None)
+            if assignment and evaluation.turn:
+                key = evaluation.cell, evaluation.replication
+                self._last_arrivals[key] = max(self._last_arrivals.get(key, 0), evaluation.turn.arrival)
             if evaluation.failure is None:
-                self.quickest = min(self.quickest or evaluation, evaluation, key=lambda each: each.seconds)
+                self.quickest = min(self.quickest or evaluation, evaluation, key=lambda each: each.seconds or math.inf)
                 self._learn(evaluation, assignment)
                 if objective.policy.keep == "best" and evaluation.origin == "own":
                     self.best = min(self.best or evaluation, evaluation, key=lambda each: objective.rank(each.row))
@@ -61,6 +67,10 @@ class KnownEvaluations:
                 known = self.cached(evaluation.point.tobytes())
                 if (known is None or known.failure) and _stands(evaluation, objective.policy):
                     self._learn(evaluation, assignment)
+
+    def take_turns(self, cell: str, replication: int) -> tuple[list[Evaluation], int]:
+        """Of an asynchronous run: its results that stand, and the last arrival that its log has used."""
+        return self._turns.pop((cell, replication), []), self._last_arrivals.pop((cell, replication), -1)
 
     def logged_runs(self, cell: str) -> list[int]:
         """The replications that the log still has answers for."""
@@ -118,7 +128,9 @@ class KnownEvaluations:
 
     def _learn(self, evaluation: Evaluation, assignment: Assignment | None) -> None:
         self.keep(evaluation)
-        if assignment:
+        if assignment and evaluation.turn:
+            self._turns[evaluation.cell, evaluation.replication].append(evaluation)
+        elif assignment:
             self.expect(evaluation, assignment)
         self.seconds = max(self.seconds, evaluation.seconds)
         if evaluation.seconds >= COSTLY_SECONDS:
@@ -148,26 +160,33 @@ class EvaluationCache:
 
     def answer(self, run: SteppedRun) -> None:
         """Answer what can be, of a new generation. The rest becomes `unsent`, or waits."""
-        cached = self._cost.cached
-        # Until the cost is known, a repeated point waits for its twin, in case the cache turns out to be on.
-        pairing = cached or (self._cost.cacheable and self._cost.recent is None)
-        retried = run.replication in run.assignment.retried
         logged = self._known.replayed(run.assignment.cell, run.replication, run.spent, run.block, run.points)
-        for i, (point, evaluation) in enumerate(zip(run.points, logged, strict=True)):
-            key = point.tobytes()
-            known = self._known.cached(key) if cached else None
+        for i, evaluation in enumerate(logged):
             if evaluation:
                 run.answer(i, evaluation, paid=evaluation.origin == "own")
-            elif known and not (retried and known.failure):
-                run.answer(i, self._adopted(known, run, i) if known.origin == "start" else known, paid=False)
-            elif pairing and key in self._twins:
-                self._twins[key].append((run, i))
             else:
-                run.unsent.append(i)
-                if pairing:
-                    self._twins[key] = []
+                self.look_up(run, i)
 
-    def _adopted(self, lent: Evaluation, run: SteppedRun, position: int) -> Evaluation:
+    def look_up(self, run: OpenRun, position: int) -> None:
+        """Answer that point from the cache, have it wait for its twin, or make it `unsent`."""
+        cached, key = self._cost.cached, run.points[position].tobytes()
+        known = self._known.cached(key) if cached else None
+        if known and known.failure and run.replication in run.assignment.retried:
+            known = None
+        # Until the cost is known, a repeated point waits for its twin, in case the cache turns out to be on.
+        pairing = cached or (self._cost.cacheable and self._cost.recent is None)
+        if known:
+            if known.origin == "start":
+                known = self._adopted(known, run, position)
+            run.answer(position, known, paid=False)
+        elif pairing and key in self._twins:
+            self._twins[key].append((run, position))
+        else:
+            run.unsent.append(position)
+            if pairing:
+                self._twins[key] = []
+
+    def _adopted(self, lent: Evaluation, run: OpenRun, position: int) -> Evaluation:
         """Another folder's evaluation enters this one's log, so that it outlives that folder."""
         evaluation = Evaluation(
             cell=run.assignment.cell,
@@ -185,7 +204,7 @@ class EvaluationCache:
         self._log.adopt(evaluation)
         return evaluation
 
-    def share(self, evaluation: Evaluation) -> Iterator[SteppedRun]:
+    def share(self, evaluation: Evaluation) -> Iterator[OpenRun]:
         """Keep a new evaluation, and give the runs that waited for it."""
         if self._cost.cached or (self._cost.cacheable and not self._cost.settled):
             self._known.keep(evaluation)

@@ -1,5 +1,7 @@
 """What an objective's evaluations cost, and what follows from that."""
 
+import math
+
 from cluster.workers.sandbox import PointResults
 from cluster.workers.sandboxed import SandboxedObjective
 from cluster.workers.slow_calls import ALARM_SECONDS, COSTLY_SECONDS
@@ -8,6 +10,7 @@ _SAMPLES = 16
 _CALL_SECONDS = 0.05  # cheaper evaluations travel together, up to this much
 _CALL_SECONDS_PER_WORKER = 0.002  # and more on a large cluster, to keep the number of messages level
 _LONGEST_CALL = 0.6  # a crash loses the finished part of a batch
+_CALLS_PER_SECOND = 500  # but Ray's client makes only about 600, however many workers wait
 _BRIEF_SECONDS = 2.0  # beside a longer evaluation, the wait for the next is nothing
 _WORTH_SPREADING = 0.02  # a generation that takes less than this is not worth a trip to the workers
 _LOGGED_PER_SECOND = 10_000  # about as many evaluations as the driver steps and logs in that time
@@ -28,6 +31,9 @@ class EvaluationCost:
         self._valued = objective.is_program or objective.always_logged
         self._credit = _LOGGED_PER_SECOND * max(0.0, slow_logged - longest_logged)  # evaluations that are still costly
         self._spread: bool | None = None  # whether even cheap evaluations go to the workers as points
+
+    def log_always(self) -> None:
+        self._valued = True
 
     def measure(self, results: PointResults) -> None:
         """A process's first evaluation counts only until there are others."""
@@ -93,7 +99,12 @@ class EvaluationCost:
 
     def batch_size(self, workers: int = 1) -> int:
         seconds = min(max(_CALL_SECONDS, _CALL_SECONDS_PER_WORKER * workers), _LONGEST_CALL)
-        return max(1, int(seconds / max(self._recent, 1e-5))) if self._recent and self.settled else 1
+        if not (self._recent and self.settled):
+            return 1
+        each = max(self._recent, 1e-5)
+        if workers / max(seconds, each) <= _CALLS_PER_SECOND:
+            return max(1, int(seconds / each))
+        return math.ceil(workers / _CALLS_PER_SECOND / each)
 
     @property
     def brief(self) -> bool:

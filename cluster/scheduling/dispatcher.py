@@ -6,9 +6,11 @@ from collections.abc import Mapping
 
 from cluster.backends.pool import Event, Joined, Lost, Pool, Replied, Resized
 from cluster.errors import StudyStopped
+from cluster.scheduling.parcels import Parcels
 from cluster.scheduling.task import Task
+from cluster.scheduling.usage import Usage
 from cluster.shipping.snapshot import Snapshot
-from cluster.workers.orders import Message, pickled
+from cluster.workers.orders import Message
 
 _LOSSES_IN_A_ROW = 30  # beyond one for each worker, with nothing finished in between
 
@@ -21,8 +23,10 @@ class Dispatcher:
         self._objectives = objectives
         self.algorithms: Snapshot | None = None  # once a run needs the user's operators or optimisers
         self._tasks: dict[int, deque[Task]] = {}  # of each living worker
-        self._holdings: dict[int, set[str]] = {}  # the snapshots that each has been sent
+        self._holdings: dict[int, set[str]] = {}  # the parcels that each has been sent
         self._answered: dict[int, int] = {}  # how many orders each has replied to
+        self._parcels = Parcels()
+        self.usage = Usage()
         self.idle: dict[int, None] = {}  # ordered sets
         self.nearly_idle: dict[int, None] = {}
         self.size = 1
@@ -43,18 +47,27 @@ class Dispatcher:
 
     def send(self, task: Task, worker: int | None = None) -> None:
         """Unless told, to the worker that fell idle last, whose code is warm, or else to the one that will be first."""
+        self.usage.begin()
+        self.usage.pass_time(self.workers, self.busy)
         if worker is None or worker not in self._tasks:
             worker = next(reversed(self.idle)) if self.idle else next(iter(self.nearly_idle))
-        order, held = task.order, self._holdings[worker]
-        new = [self._objectives[each.snapshot_key] for each in order.objectives() if each.snapshot_key not in held]
-        algorithms = self.algorithms if self.algorithms and self.algorithms.key not in held else None
-        held.update(snapshot.key for snapshot in (*new, algorithms) if snapshot)
+        held = self._holdings[worker]
+        order, parcels = self._parcels.pack(task.order)
+        snapshots = [self._objectives[each.snapshot_key] for each in task.order.objectives()]
+        to_install = None
+        if self.algorithms and self.algorithms.key not in held:
+            snapshots.append(self.algorithms)
+            to_install = self.algorithms.key
+        parcels += map(self._parcels.of_snapshot, snapshots)
+        lacking = {parcel.key: parcel for parcel in parcels if parcel.key not in held}
+        held.update(lacking)
         number = self._answered[worker] + len(self._tasks[worker])
         self._tasks[worker].append(task)
         self._note_room(worker)
-        self._pool.send(worker, pickle.dumps(Message(pickled(order), new, algorithms, number, worker)))
+        self._pool.send(worker, pickle.dumps(Message(order, to_install, number, worker)), list(lacking.values()))
 
     def handle(self, event: Event) -> None:
+        self.usage.pass_time(self.workers, self.busy)
         match event:
             case Resized(size):
                 self.size = max(size, 1)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from cluster.errors import StudyStopped
 from cluster.scheduling.log import EvaluationLog
+from cluster.scheduling.places import Place
 from cluster.scheduling.recorder import Evaluation, Recorder
-from cluster.scheduling.stepped_run import Place
 from cluster.scheduling.unconfirmed import CheckTask, UnconfirmedFailures
 from cluster.workers.orders import CheckForOutage
 from cluster.workers.outages import CheckedResults, GoodPoint

@@ -1,10 +1,11 @@
 """From a worker's results to the evaluations that the recorder keeps."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from cluster.scheduling.cost import EvaluationCost
+from cluster.scheduling.places import Place
 from cluster.scheduling.recorder import Evaluation, Recorder
-from cluster.scheduling.stepped_run import Place
 from cluster.workers.call_folders import Files
 from cluster.workers.orders import PaidCalls
 from cluster.workers.sandbox import PointResults
@@ -41,6 +42,7 @@ class EvaluationLog:
         self._cost = cost
         self._best = best
         self._waiting: list[Evaluation] = []  # until it is known whether they are worth logging
+        self.before_writing: Callable[[Evaluation], Evaluation] = lambda evaluation: evaluation
 
     @property
     def to_beat(self) -> Rank | None:
@@ -77,7 +79,7 @@ class EvaluationLog:
             self._recorder.keep_best(evaluation, files)
 
     def write(self, evaluations: list[Evaluation]) -> None:
-        self._waiting += evaluations
+        self._waiting += map(self.before_writing, evaluations)
         if self._cost.logged and self._waiting:
             self._recorder.log(self._waiting)
         if self._cost.logged or self._cost.settled:

@@ -4,6 +4,7 @@ Every such problem starts here. One that proves cheap moves on to blocks of whol
 turns costly.
 """
 
+import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -11,13 +12,15 @@ from functools import partial
 
 import numpy as np
 
+from cluster.scheduling.arrivals import Arrivals
 from cluster.scheduling.block_queue import BlockQueue
 from cluster.scheduling.cache import EvaluationCache, KnownEvaluations
 from cluster.scheduling.cost import EvaluationCost
 from cluster.scheduling.failures import FailureHandler
 from cluster.scheduling.log import EvaluationLog, evaluations_of
+from cluster.scheduling.places import OpenRun, Place
 from cluster.scheduling.recorder import Evaluation, Recorder
-from cluster.scheduling.stepped_run import Place, SteppedRun, Tally
+from cluster.scheduling.stepped_run import SteppedRun, Tally
 from cluster.scheduling.task import MAX_LOSSES, NO_WORKER, Backlog
 from cluster.scheduling.unconfirmed import CheckTask
 from cluster.workers.assignment import Assignment
@@ -83,10 +86,10 @@ class PointQueue:
         self._blocks = blocks
         self._recorder = recorder
         self.suspects: deque[PointTask] = deque()
-        self._unopened = deque(assignments)
-        self._unopened_runs = sum(map(len, assignments))
+        self._unopened: deque[Assignment] = deque()
+        self._unopened_runs = 0
         self._open: dict[SteppedRun, None] = {}
-        self._sending: deque[SteppedRun] = deque()  # runs with points that no worker has yet
+        self._sending: deque[OpenRun] = deque()  # runs with points that no worker has yet
         self.tally = Tally()
         self._workers = 1
         self._sent = 0  # points that are in tasks
@@ -103,9 +106,11 @@ class PointQueue:
         self.log = EvaluationLog(objective, recorder, self.cost, known.best)
         self._cache = EvaluationCache(known, self.cost, self.log)
         self.failures = FailureHandler(objective, self.log, recorder, good, self._void)
+        self._arrivals = Arrivals(known, self._cache, self.log, self.failures.unconfirmed, recorder, self._queue)
+        self._place(assignments)
 
     def __bool__(self) -> bool:
-        return bool(self._open or self._unopened or self.failures.unconfirmed)
+        return bool(self._open or self._unopened or self._arrivals or self.failures.unconfirmed)
 
     def extend(self, assignments: list[Assignment]) -> None:
         if self._resumed or (self.cost.logged and not self.cost.cached):  # they may have places of their own in the log
@@ -115,6 +120,10 @@ class PointQueue:
     def _place(self, assignments: list[Assignment]) -> None:
         """A run that the log has answers for begins here, whatever the objective costs."""
         for assignment in assignments:
+            if assignment.job.optimiser.asynchronous:
+                self.cost.log_always()  # its log is its only record of the order
+                self._arrivals.extend([assignment])
+                continue
             if self._in_blocks:
                 logged = self._known.logged_runs(assignment.cell)
                 if not logged:
@@ -159,10 +168,15 @@ class PointQueue:
         self._follow_cost()
 
     def checks(self) -> Iterator[CheckTask]:
-        return self.failures.checks(idle=not self.waiting, last_chance=not (self._open or self._unopened))
+        return self.failures.checks(
+            idle=not self.waiting, last_chance=not (self._open or self._unopened or self._arrivals)
+        )
 
     def unfinished_evaluations(self) -> int:
-        return sum(run.spent + len(run.points) for run in self._open) - self.tally.missing
+        return sum(run.spent + len(run.points) for run in self._open) - self.tally.missing + self._arrivals.told
+
+    def unfinished_failures(self) -> Counter[str]:
+        return sum(filter(None, self._arrivals.failing.values()), self.tally.failing)
 
     def backlog(self, waited: float) -> Backlog:
         """Until a task has come back, an evaluation is known only to take as long as we have `waited`."""
@@ -171,11 +185,13 @@ class PointQueue:
         alone = self.objective.policy.distribute == "replications"
         width = sum(count * (1 if alone else job.ask_size) for count, job, _ in runs)
         evaluations = sum(count * (job.evaluations - spent) for count, job, spent in runs)
+        width += sum(self._arrivals.widths())
+        evaluations += self._arrivals.left
         return Backlog(width, evaluations * (self.cost.recent or waited))
 
     @property
     def waiting(self) -> bool:
-        return bool(self._sending or self._unopened)
+        return bool(self._sending or self._unopened or self._arrivals.has_room)
 
     def take(self, workers: int, ahead: bool = False) -> PointTask | None:
         """`ahead` is for a worker that is still busy. It gets points only while enough are left for all the others."""
@@ -189,12 +205,23 @@ class PointQueue:
         size = self._batch_size()
         if ahead and not (self.cost.brief and self.tally.missing - self._sent >= workers * size):
             return None
+        if not (self._sending or ahead):
+            size = self._ask_arrivals()
         places = self._unsent(size)
         if not places:
             return None
         self.failures.note_sent(places)
         self._sent += len(places)
         return PointTask(self, places, brief=self.cost.brief)
+
+    def _ask_arrivals(self) -> int:
+        """Returns the size of the batch, which shrinks towards the end so that the workers finish together."""
+        share = math.ceil(self._arrivals.left / self._workers / _FEWEST_BATCHES)
+        size = max(1, min(self.cost.batch_size(self._workers), share))
+        self._arrivals.ask(size, self._workers)
+        if self._arrivals.has_strayed:
+            self._recorder.warn(_FOLLOWED.format(self.objective.name))
+        return size
 
     def _unsent(self, size: int) -> list[Place]:
         """Take up to so many points from the runs that have any."""
@@ -213,7 +240,7 @@ class PointQueue:
         """A large cluster gets its larger batches only where there are points enough to even them out."""
         share = -(-self.tally.missing // self._workers)
         larger = min(self.cost.batch_size(self._workers), share // _FEWEST_BATCHES)
-        return min(max(self.cost.batch_size(), larger), share)
+        return max(1, min(max(self.cost.batch_size(), larger), share))
 
     def enter(self, places: list[Place], checked: CheckedResults) -> None:
         self._sent -= len(places)
@@ -224,7 +251,7 @@ class PointQueue:
             self._recorder.warn(text)
         self.failures.judge_earlier(checked)
         self.failures.enter(places, evaluations, checked)
-        touched = []
+        touched: list[OpenRun] = []
         for run, i in reversed(untried):
             run.unsent.appendleft(i)
             run.busy = False
@@ -233,11 +260,14 @@ class PointQueue:
             run.answer(i, evaluation, paid=True)
             run.busy = False
             touched += [run, *self._cache.share(evaluation)]
-        runs, population = self._unopened_runs + len(self._open), touched[0].block.job.ask_size
+        runs, population = self._unopened_runs + len(self._open), touched[0].assignment.job.ask_size
         self.cost.weigh_spreading(runs, population, self._workers)
         self._follow_cost()
         for run in dict.fromkeys(touched):
-            self._advance(run)
+            if isinstance(run, SteppedRun):
+                self._advance(run)
+            else:
+                self._arrivals.advance(run)
 
     def _wants_another_run(self) -> bool:
         if not self._unopened or len(self._open) >= _RUNS_PER_WORKER * self._workers:
@@ -268,6 +298,9 @@ class PointQueue:
                 self.failures.unconfirmed.after(suspects, partial(self._release, run), urgent=True)
             else:
                 self._step(run)
+        self._queue(run)
+
+    def _queue(self, run: OpenRun) -> None:
         if run.unsent and not (run.queued or run.busy):
             run.queued = True
             self._sending.append(run)

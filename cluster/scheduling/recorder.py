@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
+from cluster.scheduling.usage import Usage
 from cluster.workers.assignment import Assignment
 from cluster.workers.call_folders import Files
 from cluster.workers.orders import Pack
@@ -13,6 +14,13 @@ from sga_core.engine.job import Job
 from sga_core.engine.outcome import Outcome
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.evaluation import Outputs
+
+
+class Turn(NamedTuple):
+    """When a result was told. These fix the whole order of asking and telling."""
+
+    arrival: int  # rises from one result to the next
+    asked: int  # the points that its run had handed out by then
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,6 +38,7 @@ class Evaluation:
     node: str
     outputs: Outputs | None = None
     origin: Literal["own", "continued", "start"] = "own"  # or else of the run that this one continues, or starts from
+    turn: Turn | None = None  # in an asynchronous run
 
 
 class Recorder(Protocol):
@@ -64,6 +73,9 @@ class Recorder(Protocol):
 
     def failed(self, problem: str, failure: Failure) -> None:
         """So that a problem's first failure can be shown in full."""
+
+    def used(self, usage: Usage) -> None:
+        """When the workers of one shape are released."""
 
     def tick(self, workers: int, unfinished_evaluations: int, unfinished_failures: Counter[str]) -> None:
         """Called several times a second, when every worker that can be busy is."""

@@ -105,6 +105,12 @@ class _Scheduler:
         return bool(self._dispatcher.busy or self._blocks or any(self._point_queues.values()))
 
     def run(self, limit: TimeLimit | None) -> None:
+        try:
+            self._loop(limit)
+        finally:
+            self._recorder.used(self._dispatcher.usage)
+
+    def _loop(self, limit: TimeLimit | None) -> None:
         dispatcher = self._dispatcher
         while self._has_work():
             late = limit is not None and limit.reached()
@@ -155,7 +161,7 @@ class _Scheduler:
         if now - self._ticked_at >= _TICK_SECONDS:
             self._ticked_at = now
             unfinished = sum(queue.unfinished_evaluations() for queue in queues)
-            failing = sum((queue.tally.failing for queue in queues), Counter[str]())
+            failing = sum((queue.unfinished_failures() for queue in queues), Counter[str]())
             self._recorder.tick(self._dispatcher.workers, unfinished, failing)
         if now - self._wanted_at >= _WANT_SECONDS:
             self._wanted_at = now

@@ -86,6 +86,3 @@ class SteppedRun:
         if not (self._transcript and self._transcript.complete):
             return None
         return replace(self.assignment, answered=next(self._transcript.by_replication()))
-
-
-Place = tuple[SteppedRun, int]  # a run, and a position in its open generation

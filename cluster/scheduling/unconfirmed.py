@@ -1,5 +1,6 @@
 """Failures that may yet prove an outage's or a process's. Nothing that rests on one is stored before that is known."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -87,6 +88,10 @@ class UnconfirmedFailures:
     def after(self, failures: set[Evaluation], step: Callable[[], None], urgent: bool = False) -> None:
         """Take that step as soon as none of these failures is in doubt. No worker idles while an `urgent` one waits."""
         self._hold(_Held(failures, step, urgent, time.monotonic()))
+
+    def on_verdict(self, failure: Evaluation, step: Callable[[], None]) -> None:
+        """The same for one failure, but no check is made for its sake."""
+        self._hold(_Held({failure}, step, urgent=False, since=math.inf))
 
     def checks(self, order: CheckForOutage, idle: bool, last_chance: bool) -> Iterator[CheckTask]:
         """Those that are due. One is made at a time."""

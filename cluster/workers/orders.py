@@ -1,14 +1,9 @@
 """The messages between the driver and a worker."""
 
-import io
-import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import cloudpickle
-
-from cluster.shipping.snapshot import Snapshot
 from cluster.workers.assignment import Assignment
 from cluster.workers.outages import GoodPoint
 from cluster.workers.sandbox import PointResults
@@ -18,6 +13,7 @@ from sga_core.numerics.arrays import Array, Floats, Ints, Words
 from sga_core.settings.usercode import UserCode
 
 shipped_code: dict[str, UserCode] = {}  # on a worker: the user's operators and optimisers, by name
+shipped_arrays: dict[str, Array] = {}  # and the problems' large arrays, by key
 
 Pack = Callable[[list[tuple[str, Outcome]]], Any]  # makes the outcomes of these cells ready to write
 
@@ -95,29 +91,17 @@ Order = RunBlocks | EvaluatePoints | CheckForOutage
 
 @dataclass(frozen=True, eq=False)
 class Message:
-    """An order, with what this worker has not been sent yet."""
+    """An order. What it needs and this worker lacks comes beside it, in parcels."""
 
-    order: bytes  # pickled apart, because it may refer to the code below
-    objectives: list[Snapshot]
-    algorithms: Snapshot | None
+    order: bytes  # pickled apart, because it may refer to what is in those
+    algorithms: str | None  # the key of a snapshot to install
     number: int  # counted for each worker, and sent back with the reply
     worker: int  # as the driver knows it
 
 
-class _OrderPickler(cloudpickle.Pickler):
-    def reducer_override(self, item: Any) -> Any:
-        if isinstance(item, UserCode) and item.given is not None:  # the worker has it, from its snapshot
-            return _shipped, (item.reference,)
-        return super().reducer_override(item)
-
-
-def _shipped(reference: str) -> UserCode:
+def shipped_code_of(reference: str) -> UserCode:
     return shipped_code[reference]
 
 
-def pickled(order: Order) -> bytes:
-    if not isinstance(order, RunBlocks):  # these hold no code, and there are thousands a second
-        return pickle.dumps(order, pickle.HIGHEST_PROTOCOL)
-    stream = io.BytesIO()
-    _OrderPickler(stream).dump(order)
-    return stream.getvalue()
+def shipped_array_of(key: str) -> Array:
+    return shipped_arrays[key]

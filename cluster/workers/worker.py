@@ -3,6 +3,7 @@
 import pickle
 import socket
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -23,6 +24,7 @@ from cluster.workers.orders import (
     Message,
     Order,
     RunBlocks,
+    shipped_arrays,
     shipped_code,
 )
 from cluster.workers.outages import GoodPoint, OutageDetector
@@ -45,12 +47,13 @@ class Worker:
         self._number = 0
         self._voided: set[SandboxedObjective] = set()  # found in blocks, and not yet told to the driver
 
-    def handle(self, sent: bytes) -> bytes:
+    def handle(self, sent: bytes, *parcels: bytes) -> bytes:
         """An error is a reply like any other; only death is the pool's business."""
         number = None
         try:
             message: Message = pickle.loads(sent)
             number = message.number
+            self._unpack(parcels)
             reply = self._obey(message)
         except InputError as error:
             reply = InputError(f"{error}{hint(error.__cause__) if error.__cause__ else ''}")
@@ -62,11 +65,17 @@ class Worker:
             reply = RuntimeError(f"a worker on {socket.gethostname()} failed:\n{traceback.format_exc()}")
         return pickle.dumps((number, reply), pickle.HIGHEST_PROTOCOL)
 
+    def _unpack(self, parcels: Sequence[bytes]) -> None:
+        for key, content in map(pickle.loads, parcels):
+            if isinstance(content, Snapshot):
+                self._snapshots[key] = content
+            else:
+                shipped_arrays[key] = content
+
     def _obey(self, message: Message) -> object:
         self._number = message.worker
-        self._snapshots |= {snapshot.key: snapshot for snapshot in message.objectives}
         if message.algorithms:
-            self._install(message.algorithms)
+            self._install(self._snapshots.pop(message.algorithms))
         order: Order = pickle.loads(message.order)
         if isinstance(order, RunBlocks):
             set_code_root(*self._code_root)
@@ -140,16 +149,16 @@ class Worker:
 def serve(connection: Connection, folder: Path) -> None:
     """The life of a local worker. Its first message says that it has started."""
     worker = Worker()
-    inbox = SimpleQueue[bytes]()
+    inbox = SimpleQueue[list[bytes]]()
 
     def receive() -> None:
         """Also during a task, or a long message would hold up the driver until that ends."""
         with suppress(EOFError, OSError):
             while True:
-                inbox.put(connection.recv_bytes())
-        inbox.put(b"")
+                inbox.put(connection.recv())
+        inbox.put([])
 
     Thread(target=receive, daemon=True).start()
     connection.send_bytes(b"")
     while message := inbox.get():
-        connection.send_bytes(worker.handle(message))
+        connection.send_bytes(worker.handle(*message))

@@ -83,10 +83,12 @@ def run(
     except (KeyboardInterrupt, OutOfTime) as ending:
         with suppress(OSError, InputError):  # as when the terminal has closed
             _show_designs(plan, folder, so_far=True)
+        if progress.usage:
+            tell(progress.usage)
         late = isinstance(ending, OutOfTime)
         tell(f"{'Stopped at the time limit' if late else 'Interrupted'}. {advice}")
         raise typer.Exit(3 if late else 130) from None
-    failed = _conclude(plan, folder, analysis, time.monotonic() - started)
+    failed = _conclude(plan, folder, analysis, time.monotonic() - started, progress.usage)
     for text in progress.warnings:
         tell(f"Warning: {text}.")
     if failed:
@@ -117,7 +119,7 @@ def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
         tell(f"Warning: {text}.")
 
 
-def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: float) -> int:
+def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: float, usage: str | None) -> int:
     """Show the best settings, and return the number of failed runs."""
     from experiments.report.terminal.leaders import print_leaders
     from experiments.running.driver import failures_of
@@ -133,6 +135,8 @@ def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: fl
             print()
     _show_designs(plan, folder, so_far=False)
     print(f"\nFinished in {duration(seconds)}. The results are in {folder.path}")
+    if usage:
+        print(usage)
     if folder.report.exists():
         print(f"The report is {folder.report}")
     sys.stdout.flush()

@@ -73,6 +73,13 @@ def _logged_if_small(planned: PlannedProblem, evaluations: int) -> PlannedProble
     return replace(planned, problem=replace(planned.problem, objective=replace(objective, always_logged=True)))
 
 
+def _check_distribution(job: Job) -> None:
+    objective = job.problem.objective
+    keeps_to_one = isinstance(objective, SandboxedObjective) and objective.policy.distribute == "replications"
+    if keeps_to_one and job.optimiser.asynchronous:
+        raise IncompatibleError('asynchronous: spreads a run, and distribute = "replications" forbids that; drop one')
+
+
 class _Planner:
     def __init__(self, study: Study, find_start: FindStart | None) -> None:
         self._study, self._find_start = study, find_start
@@ -164,6 +171,7 @@ class _Planner:
                         fail_fast=fail_fast,
                         continue_to=continue_to,
                     )
+                    _check_distribution(job)
                     if not planned.start_folder:
                         job.check_start()
                 except IncompatibleError as error:

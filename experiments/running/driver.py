@@ -13,6 +13,7 @@ from cluster.backends.pool import PATIENCE
 from cluster.errors import StudyStopped
 from cluster.scheduling.scheduler import execute, resources_of
 from cluster.scheduling.time_limit import OutOfTime, TimeLimit
+from experiments.planning.advice import advice
 from experiments.planning.plan import Plan, make_plan
 from experiments.planning.study import Study
 from experiments.planning.studyfile import find_study, opened_study
@@ -111,8 +112,7 @@ def describe_plan(plan: Plan) -> Iterator[str]:
     sizes = counted(len(plan.cells), "cell"), counted(plan.runs, "run"), counted(plan.evaluations, "evaluation")
     race = ", or fewer as the race drops settings" if plan.study.race else ""
     yield f"{plan.study.name}: {', '.join(sizes)}{race}"
-    if "replications" not in plan.study.model_fields_set and any(each.is_design for each in plan.problems.values()):
-        yield f"Note: each cell is run {plan.study.replications} times; for one search, write replications = 1"
+    yield from advice(plan)
     for reason, count in plan.skipped.most_common(10):
         yield f"Skipped {counted(count, 'combination')}: {reason}"
     if len(plan.skipped) > 10:
@@ -132,6 +132,11 @@ def describe_rest(plan: Plan, folder: Folder, schedule: Schedule) -> Iterator[st
         yield f"{planned - missing:,} of the runs are already in {folder.path}; {most}{missing:,} to go"
 
 
+def known_workers(plan: Plan, backend: Backend) -> int | None:
+    sizes = [backend.known_size(resources) for resources in {resources_of(cell.job) for cell in plan.cells.values()}]
+    return min(filter(None, sizes), default=None)
+
+
 def run_plan(
     plan: Plan,
     folder: Folder,
@@ -142,8 +147,7 @@ def run_plan(
     limit: TimeLimit | None,
 ) -> "Analysis | None":
     """Returns what the report was made of, if it wrote one."""
-    for resources in {resources_of(cell.job) for cell in plan.cells.values()}:
-        backend.check(resources)
+    workers = known_workers(plan, backend)
     for line in describe_plan(plan):
         progress.say(line)
     with interruptible(), _disk_errors(folder), folder.locked():
@@ -151,6 +155,8 @@ def run_plan(
             schedule = prepare(plan, folder, retry_failed, progress.warn)
         for line in describe_rest(plan, folder, schedule):
             progress.say(line)
+        if workers:
+            progress.mind_idle_workers(schedule.at_most(), workers)
         if schedule.at_most():
             _execute(plan, schedule, folder, backend, progress, limit)
         with progress.step("Sorting the tables, and summarising them"):

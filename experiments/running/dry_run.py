@@ -16,7 +16,8 @@ from experiments.report.answers.lines import MARGIN, block, digits, headed, marg
 from experiments.report.sentences.wording import counted, show
 from experiments.running.announce import announced, tell
 from experiments.running.continuing import budget_notes
-from experiments.running.driver import describe_plan, describe_rest
+from experiments.running.driver import describe_plan, describe_rest, known_workers
+from experiments.running.idle_workers import idle_note, points_at_a_time
 from experiments.running.progress import duration
 from experiments.running.resume import checked_manifest
 from experiments.running.schedule import Schedule
@@ -49,7 +50,7 @@ def rehearse(plan: Plan, folder: Folder, backend: Backend, retry_failed: bool) -
             print("", *_evaluation_lines(planned_of[own], trial, plan), "", sep="\n")
     workers = backend.workers or cores()
     busy = workers if plan.objectives or backend.address else min(workers, cores())
-    busy = min(busy, sum(len(each) * each.job.population for each in assignments) or 1)
+    busy = min(busy, int(points_at_a_time(assignments)) or 1)
     slow = any(trial.cut_short for trial in trials.values())
     time = f"{'more than' if slow else 'about'} {duration(seconds / busy)}"
     if schedule.is_racing and assignments:
@@ -59,6 +60,9 @@ def rehearse(plan: Plan, folder: Folder, backend: Backend, retry_failed: bool) -
         f"Estimated time: {time} on "
         f"{counted(workers, 'worker')} as fast as this machine, apart from starting up and writing the tables"
     )
+    idle = idle_note(assignments, known_workers(plan, backend) or 1)
+    if idle:
+        print(idle)
     if calls := sum(len(each.rows) for trial in trials.values() for each in trial.results):
         print(f"Measured with {counted(calls, 'call')} of your objectives. The cache may save much of it.", flush=True)
     for own, trial in trials.items():

@@ -1,9 +1,11 @@
 """Showing how far a study is: a bar on a terminal, and plain lines elsewhere."""
 
 import contextlib
+import math
 import threading
 import time
 from collections import Counter
+from collections.abc import Sequence
 from textwrap import shorten
 from typing import Any, Self
 
@@ -11,9 +13,11 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
+from cluster.workers.assignment import Assignment
 from experiments.report.sentences.wording import counted
 from experiments.running.announce import announced, tell
 from experiments.running.best_so_far import BestSoFar
+from experiments.running.idle_workers import idle_note
 from sga_core.settings.usercode import warn
 
 _FIRST_LINE_SECONDS, _LAST_LINE_SECONDS = 3.0, 60.0  # plain lines thin out as a study goes on
@@ -49,6 +53,8 @@ class Progress:
         self.warnings: list[str] = []
         self.best = BestSoFar()
         self._race = ""
+        self._minded = 0.0  # workers
+        self.usage: str | None = None  # a closing line
 
     def size(self, runs: int, evaluations: int, race: str) -> None:
         """In a race, these are the most that it can come to."""
@@ -91,6 +97,13 @@ class Progress:
             self.say(f"Warning: {text}.")
             if not self._shown:
                 warn(text)
+
+    def mind_idle_workers(self, assignments: Sequence[Assignment], workers: int) -> None:
+        """Says so once, as soon as there are known to be too many."""
+        if workers > self._minded and (note := idle_note(assignments, workers)):
+            self._minded = math.inf
+            self.say(note)
+        self._minded = max(self._minded, workers)
 
     def add(self, runs: int, failed: int, evaluations: int, reasons: Counter[str]) -> None:
         self._runs += runs

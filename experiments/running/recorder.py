@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cluster.scheduling.recorder import Evaluation
+from cluster.scheduling.usage import Usage
 from cluster.workers.assignment import Assignment
 from cluster.workers.call_folders import Files, write_folder
 from cluster.workers.orders import Pack
@@ -19,6 +20,7 @@ from cluster.workers.sandboxed import Failure, SandboxedObjective
 from experiments.planning.plan import Plan
 from experiments.running.committer import Committer, Facts
 from experiments.running.continuing import with_heirs
+from experiments.running.idle_workers import usage_line
 from experiments.running.interrupts import uninterrupted
 from experiments.running.packed_runs import PackedRuns, RunCounts, pack
 from experiments.running.progress import Progress
@@ -43,6 +45,8 @@ class FolderRecorder:
         self._progress = progress
         self.grows = schedule.is_racing
         self.pack: Pack | None = None if schedule.is_racing else pack
+        self._work = schedule.at_most()
+        self._usage = Usage()
         self._size_progress()
         self._committer = Committer(folder, self._state)
         self._kept = Counter(path.name.rsplit("-", 2)[0] for path in folder.failed_calls.glob("*"))  # by cell
@@ -154,7 +158,12 @@ class FolderRecorder:
             self._shown.add(problem)
             self._progress.say(f"An evaluation of {problem!r} failed (later ones are only counted): {failure}")
 
+    def used(self, usage: Usage) -> None:
+        self._usage.add(usage)
+        self._progress.usage = usage_line(self._usage, self._work)
+
     def tick(self, workers: int, unfinished_evaluations: int, unfinished_failures: Counter[str]) -> None:
+        self._progress.mind_idle_workers(self._work, workers)
         self._progress.update(workers, unfinished_evaluations, unfinished_failures)
         self._committer.commit_if_due()
 

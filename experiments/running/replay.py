@@ -1,7 +1,7 @@
 """Running one stored replication again, and holding it against its row."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from cluster.scheduling.arriving_run import ArrivingRun
 from cluster.scheduling.cache import KnownEvaluations
 from cluster.scheduling.recorder import Evaluation
 from cluster.workers.assignment import Assignment
@@ -28,6 +29,7 @@ from sga_core.engine.block import Block, run_block
 from sga_core.engine.job import Job
 from sga_core.engine.outcome import Outcome
 from sga_core.errors import InputError, unknown
+from sga_core.numerics.streams import words
 from sga_core.problems.evaluation import Request, Response
 from sga_core.settings.usercode import code_root
 
@@ -58,14 +60,20 @@ def replay(path: Path, cell: str, replication: int, home: Path | None = None, fr
         raise InputError("this run cannot be made again as it was:" + "".join(f"\n  - {line}" for line in found))
     job = dataclasses.replace(plan.cells[cell].job, curves=replication + 1, every_generation=True)
     siblings = [key for key, row in rows.items() if all(row[k] == rows[cell][k] for k in ("problem", "dimension"))]
-    log = () if fresh else with_heirs(logged(folder, siblings), [cell])
+    log = with_heirs(logged(folder, siblings), [cell])
+    strays = 0
     with code_root(plan.algorithms.home):
-        outcome, from_log = _run(job, plan, cell, replication, log)
+        if job.optimiser.asynchronous and isinstance(job.problem.objective, SandboxedObjective):
+            outcome, from_log, strays = _in_logged_order(job, plan, cell, replication, log, fresh)
+        else:
+            outcome, from_log = _run(job, plan, cell, replication, () if fresh else log)
     (old,) = stored.to_pylist()
     (new,) = runs_table([(cell, outcome)]).to_pylist()
-    unrecorded = [key for key in SINCE_FORMAT_3 if old[key] is None]
+    unrecorded = [key for key in SINCE_FORMAT_3 if old.get(key) is None]
     compared = [key for key in old if key not in (*_MAY_DIFFER, *unrecorded)]
     mismatches = [f"{key} was {old[key]} and is now {new[key]}" for key in compared if old[key] != new[key]]
+    if strays:
+        mismatches.append(f"{strays:,} of its logged points are not those that it asks for now")
     if outcome.fronts and not folder.fronts.rows_of_run(cell, replication).equals(fronts_table([(cell, outcome)])):
         mismatches.append("its front is another")
     unused = ["best_f", "mean_f"] if outcome.fronts else ["hypervolume"]
@@ -87,6 +95,35 @@ def _plan_with(cell: str, folder: Folder, manifest: Manifest, home: Path) -> Pla
         if cell in plan.cells:
             return plan
     raise InputError(f"the studies in the manifest do not give the cell {cell} in this release")
+
+
+def _in_logged_order(
+    job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evaluation], fresh: bool
+) -> tuple[Outcome, int, int]:
+    """Of an asynchronous run. Also the evaluations that it took from the log, and those that it did not ask for."""
+    own = [each for each in log if (each.cell, each.replication) == (cell, replication) and each.turn]
+    run = ArrivingRun(Assignment(cell, job, range(replication, replication + 1)))
+    run.follow(_evaluated_again(own, job, plan, replication) if fresh else own, last_arrival=0)
+    if not run.engine.is_finished:
+        raise InputError(
+            f"the log lacks evaluations of replication {replication} of {cell}, and only it holds the order of an "
+            "asynchronous run; copy the folder's evaluations again"
+        )
+    # A result that was made again, as after --retry-failed, has changed what the search would have asked for since.
+    arrivals = sorted(each.turn.arrival for each in own if each.turn)
+    is_first_attempt = arrivals == list(range(len({each.number for each in own})))
+    return run.engine.outcome(np.nan), 0 if fresh else run.engine.told, run.strayed if is_first_attempt else 0
+
+
+def _evaluated_again(log: list[Evaluation], job: Job, plan: Plan, replication: int) -> Iterator[Evaluation]:
+    sandboxed = job.problem.objective
+    assert isinstance(sandboxed, SandboxedObjective)
+    noise_keys = words(job.seeds(np.array([replication])).noise()) if job.problem.noisy else None
+    with closing(Sandbox(sandboxed, plan.objectives[sandboxed.snapshot_key])) as sandbox:
+        for each in log:
+            request = Request(each.point[:, None], np.ones(1, np.int64), np.array([each.number]), noise_keys)
+            results = sandbox.evaluate(request.points, request.noise_seeds())
+            yield dataclasses.replace(each, row=results.rows[0], failure=results.failures.get(0))
 
 
 def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evaluation]) -> tuple[Outcome, int]:
@@ -112,7 +149,7 @@ def _run(job: Job, plan: Plan, cell: str, replication: int, log: Iterable[Evalua
                 unpaid.append(i)
                 continue
             rows[i] = entry.row
-            from_log = from_log + 1
+            from_log += 1
             errors |= {i: entry.failure.reason} if entry.failure else {}
         if unpaid:
             evaluated = sandbox.evaluate(points[unpaid], None if seeds is None else seeds[unpaid])

@@ -108,7 +108,7 @@ class Source:
                 continue
             point = self.translated(evaluation.point)
             if point is not None:
-                yield replace(evaluation, cell="", point=point, origin="start")
+                yield replace(evaluation, cell="", point=point, origin="start", turn=None)
 
     def _is_outdated(self, point: Floats) -> bool:
         if not self.outdated_choices:

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from pydantic_core import to_json
 
-from cluster.scheduling.recorder import Evaluation
+from cluster.scheduling.recorder import Evaluation, Turn
 from cluster.workers.sandboxed import Failure
 from experiments.store import schema
 from experiments.store.atomic import sync
@@ -162,6 +162,8 @@ def _row(evaluation: Evaluation, feasible: bool, values: int) -> dict[str, Any]:
         "feasible": None if failure else feasible,
         "outputs": evaluation.outputs,
         "values": numbers[:values] if values > 1 else None,
+        "arrival": evaluation.turn.arrival if evaluation.turn else None,
+        "asked": evaluation.turn.asked if evaluation.turn else None,
     }
 
 
@@ -179,4 +181,5 @@ def _evaluation(row: dict[str, Any]) -> Evaluation:
         seconds=row["seconds"],
         node=row["node"] or "",
         outputs=dict(row["outputs"]) if row["outputs"] else None,
+        turn=None if row["arrival"] is None else Turn(row["arrival"], row["asked"]),
     )

@@ -36,7 +36,7 @@ RUNS = pa.schema(
     ]
 )
 # A user's variable or setting of such a name had its column first, and keeps it.
-SINCE_FORMAT_3 = ("front_points",)
+SINCE_FORMAT_3 = ("front_points", "arrival", "asked")
 
 HISTORY = pa.schema(
     [
@@ -80,6 +80,8 @@ EVALUATIONS = pa.schema(
         ("feasible", pa.bool_()),
         ("outputs", pa.map_(pa.string(), pa.float64())),
         ("values", pa.list_(pa.float64())),
+        ("arrival", pa.int64()),
+        ("asked", pa.int64()),
     ]
 )
 

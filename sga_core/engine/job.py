@@ -10,6 +10,7 @@ import numpy as np
 from sga_core.engine.answers.answer import Answer
 from sga_core.engine.answers.best_point import defines_success
 from sga_core.engine.answers.kinds import ANSWERS
+from sga_core.engine.asynchronous.checks import check_asynchronous
 from sga_core.engine.optimiser import Observer, Optimiser
 from sga_core.engine.stopping import Stopping
 from sga_core.errors import IncompatibleError, InputError, located
@@ -58,6 +59,8 @@ class Job:
         self.optimiser.check_space(self.problem)
         self.answer_kind.check(self.problem, self.optimiser, self.budget)
         object.__setattr__(self, "optimiser", _without_ignored(self.optimiser, self.problem))
+        if self.optimiser.asynchronous:
+            check_asynchronous(self.problem, self.optimiser)
         self._check_sampling()
         length = self.optimiser.length(self.problem)
         if self.population * length > MAX_GENES:
@@ -133,7 +136,7 @@ class Job:
     def limit(self) -> int:
         """The points after which it is cut off."""
         optimiser = self.optimiser
-        if self.continue_to or self.answer_kind.spends_whole_budget:
+        if self.continue_to or self.answer_kind.spends_whole_budget or optimiser.asynchronous:
             points = (self.total - optimiser.rescore) // optimiser.resample
         else:  # a variant of the standard that spends its evaluations differently still gets exactly as many
             points = optimiser.planned_evaluations(self.problem, self.search_budget)
@@ -148,6 +151,13 @@ class Job:
     @property
     def ask_size(self) -> int:
         return self.optimiser.ask_size(self.population)
+
+    @property
+    def most_under_way(self) -> int | None:
+        """The points of a run that can be evaluated at once; None for as many as there are workers."""
+        if self.optimiser.asynchronous is True:
+            return None
+        return self.optimiser.asynchronous or self.ask_size * self.optimiser.resample
 
     @cached_property
     def evaluations(self) -> int:

@@ -1,10 +1,10 @@
 """What an optimiser is: settings, and a search that hands out points and is told their scores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from sga_core.engine.ledger import Ledger
 from sga_core.engine.on_change import NoResponse, OnChange
 from sga_core.engine.scores import Population, Scores
 from sga_core.engine.stopping import Stopping
-from sga_core.errors import IncompatibleError, InputError
+from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.numerics.arrays import Array, Flags, Floats, Ints, gather
 from sga_core.numerics.streams import Seeds, Streams, generators
 from sga_core.problems.problem import Problem
-from sga_core.settings.fields import Range
+from sga_core.settings.fields import Count, Range, convert
 from sga_core.settings.registry import Part
 from sga_core.spaces.numbers.real_genes import RealGenome
 from sga_core.spaces.space import Genome, Space
@@ -123,6 +123,27 @@ class Context:
 _OF_SOME_AIMS = {"weights", "goal", "on_change"}
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Arrival:
+    """One result for each replication."""
+
+    number: int  # of its point, in the order of asking
+    individual: Population
+    constraints: Floats  # their values, as (replications, constraints)
+
+
+class SteadySearch(Protocol):
+    """A search that has a next point at any moment. Genes have the shape (replications, 1, genes)."""
+
+    @property
+    def genome(self) -> Genome: ...
+
+    def propose(self, number: int, under_way: Collection[Array]) -> Array:
+        """The first numbers may have gone to the user's own points."""
+
+    def learn(self, arrival: Arrival) -> None: ...
+
+
 class Optimiser(Part, ABC, kind="algorithm"):
     """The engine carries out these settings. A search never sees them, and its `budget` allows for them."""
 
@@ -133,6 +154,14 @@ class Optimiser(Part, ABC, kind="algorithm"):
     weights: tuple[Annotated[float, Range(1e-100, 1e100)], ...] = ()
     goal: tuple[float, ...] = ()  # a value for each: the largest shortfall from it, over its weight, is minimised
     on_change: OnChange = NoResponse()  # ignored on a problem that does not change
+
+    # `true`: [a free worker gets a point at once](../guide/asynchronous.md); or how many may be under way
+    asynchronous: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with located("asynchronous"):
+            object.__setattr__(self, "asynchronous", _true_or_count(self.asynchronous))
 
     @property
     def is_weighted(self) -> bool:
@@ -152,6 +181,7 @@ class Optimiser(Part, ABC, kind="algorithm"):
 
     searches: ClassVar[tuple[str, ...]] = ("numbers",)  # the `noun` of each kind of space that it takes
     objective_counts: ClassVar[tuple[str, ...]] = ("one",)  # "several" too or instead, where it needs no weights
+    can_be_asynchronous: ClassVar[bool] = False
     breeds: ClassVar[bool] = False  # in steps that a response to change can alter
 
     def check_space(self, problem: Problem) -> None:
@@ -172,6 +202,14 @@ class Optimiser(Part, ABC, kind="algorithm"):
     @abstractmethod
     def search(self, context: Context) -> Search: ...
 
+    def steady_search(self, context: Context) -> SteadySearch:
+        """Of one that `can_be_asynchronous`."""
+        raise NotImplementedError
+
+    def waiting_settings(self) -> set[str]:
+        """Those that are set, and need whole generations."""
+        return set()
+
     def check(self, problem: Problem, budget: int) -> None:
         """Refuse, before any work, what cannot run."""
 
@@ -191,6 +229,14 @@ class Optimiser(Part, ABC, kind="algorithm"):
     def planned_evaluations(self, problem: Problem, budget: int) -> int:
         """How many evaluations a run makes unless it stops early."""
         return budget
+
+
+def _true_or_count(given: Any) -> int | None:
+    if given is None or isinstance(given, bool | np.bool_):
+        return True if given else None
+    if isinstance(given, str):
+        raise InputError(f"must be true, or the number of points that may be under way, not {given!r}")
+    return int(convert(given, Count))
 
 
 def refuse_idle(given: Mapping[str, Any], optimisers: Sequence[Optimiser]) -> None:

@@ -21,7 +21,7 @@ from sga_core.settings.keys import unknown_key
 from sga_core.settings.usercode import UserCode, users_traceback
 
 _PROVIDED = tuple(field.name for field in dataclasses.fields(Setup) if field.name != "objectives")
-_LATER_SETTINGS = ("weights", "goal", "on_change")  # a class that takes these itself keeps them
+_LATER_SETTINGS = ("weights", "goal", "on_change", "asynchronous")  # a class that takes these itself keeps them
 _BY_NAME = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
 
 

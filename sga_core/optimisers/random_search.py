@@ -1,8 +1,23 @@
 """The baseline that every other optimiser must beat."""
 
-from sga_core.engine.optimiser import Context, Optimiser, Search
+from collections.abc import Collection
+
+from sga_core.engine.optimiser import Arrival, Context, Optimiser, Search, SteadySearch
+from sga_core.numerics.arrays import Array
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Count
+
+
+class _SteadyDraws:
+    def __init__(self, context: Context) -> None:
+        self.genome = context.space.genome()
+        self._streams = context.start
+
+    def propose(self, number: int, under_way: Collection[Array]) -> Array:
+        return self.genome.random(self._streams, 1)
+
+    def learn(self, arrival: Arrival) -> None:
+        pass
 
 
 class RandomSearch(Optimiser, name="random_search"):
@@ -10,6 +25,7 @@ class RandomSearch(Optimiser, name="random_search"):
 
     searches = ("numbers", "permutations", "trees")
     objective_counts = ("one", "several")
+    can_be_asynchronous = True
 
     population: Count = 100  # asked for at a time, which matters only to how many can be evaluated in parallel
 
@@ -18,6 +34,9 @@ class RandomSearch(Optimiser, name="random_search"):
         genome = context.space.genome()
         while True:
             yield genome.decode(genome.random(context.start, size))
+
+    def steady_search(self, context: Context) -> SteadySearch:
+        return _SteadyDraws(context)
 
     def population_size(self, problem: Problem, budget: int) -> int:
         return min(self.population, budget)

@@ -22,7 +22,7 @@ _OURS = {
     "sampler method optimizer optimiser": "that is the `name` in [[algorithms]], and `algorithm` in minimize",
     "popsize pop_size": "that is an algorithm's `population`",
     "random_state": "that is `seed`",
-    "n_jobs": "in a study, that is the flag --workers",
+    "n_jobs": "that is `workers` in minimize, and the flag --workers for a study",
     "timeout time_limit max_time": "a problem's `timeout` limits one call, and --time-limit or `time_limit` the whole",
 }
 

@@ -111,6 +111,8 @@ def trace(
         raise InputError(
             f"{optimiser} shows no populations; trace takes sga, real_ga, permutation_ga, gp, cell_ga or lab_ga"
         )
+    if optimiser.asynchronous:
+        raise InputError("an asynchronous run has no generations to trace; leave `asynchronous` out")
     job = Job(problem, optimiser, budget, 0)
     if job.budget * (optimiser.genome(problem).length + problem.space.dimension) > MAX_GENES:
         raise InputError(f"the populations would hold more than {MAX_GENES:,} numbers; lower the budget")

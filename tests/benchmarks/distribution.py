@@ -97,9 +97,9 @@ def driver_cost():
     tasks, client_seconds = [0], [0.0]
     send, close = RayProcessPool.send, RayProcessPool.close
 
-    def counting(pool, worker, message):
+    def counting(pool, worker, message, parcels):
         tasks[0] += 1
-        send(pool, worker, message)
+        send(pool, worker, message, parcels)
 
     def measuring(pool):
         family = psutil.Process().children(recursive=True)
@@ -115,6 +115,7 @@ def driver_cost():
         return np.array([time.process_time(), client_seconds[0], tasks[0]]) - before
 
     RayProcessPool.send, RayProcessPool.close = counting, measuring
+    pricing._CALLS_PER_SECOND = 1e12
     pricing._CALL_SECONDS = pricing._LONGEST_CALL = 1e-9  # one point to each task
     problem = {"formula": "x + y", "bounds": [0, 1], "distribute": "evaluations", "budget": 100}
     _, short, long = (used({"problems": problem, "replications": count}) for count in (1, 10, 100))

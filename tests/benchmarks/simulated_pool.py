@@ -1,7 +1,8 @@
 """`make bench-cluster`: the real driver, writing a real folder, against workers that exist only as a timetable.
 
 A simulated worker answers after as long as its task takes one real core here. Its reply has the real types and size.
-The pool runs in the driver's process, so what it costs counts against the driver; Ray's own cost is not in it.
+The pool runs in the driver's process, so what it costs counts against the driver. Ray's client is a timetable too:
+it passes on one order or reply at a time, at the cost that `distribution.py driver_cost` measures.
 """
 
 import dataclasses
@@ -12,7 +13,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections import Counter
+from collections import Counter, deque
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -33,6 +34,7 @@ from experiments.store.folder import Folder
 from sga_core.engine.block import run_block
 
 LATENCY = 0.002  # each way
+CALL = 0.0016  # of Ray's client, half on the way out and half on the way back
 SECONDS = 60  # of work for each worker
 
 
@@ -41,14 +43,19 @@ class SimulatedPool:
         self._answer, self._free_at = answer, [0.0] * workers
         self._news = [Resized(workers), *map(Joined, range(workers))]
         self._due, self._order = [], count()
+        self._client_free_at, self._passed_on = 0.0, deque()
         self.started, self.worked, self.tasks = None, 0.0, 0
 
-    def send(self, worker, message):
+    def send(self, worker, message, parcels):
         message = pickle.loads(message)
         seconds, reply = self._answer(pickle.loads(message.order))
-        self._free_at[worker] = max(self._free_at[worker], time.monotonic() + LATENCY) + seconds
+        self._free_at[worker] = max(self._free_at[worker], self._through_client(time.monotonic()) + LATENCY) + seconds
         heapq.heappush(self._due, (self._free_at[worker] + LATENCY, next(self._order), worker, message.number, reply))
         self.worked, self.tasks = self.worked + seconds, self.tasks + 1
+
+    def _through_client(self, at):
+        self._client_free_at = max(self._client_free_at, at) + CALL / 2
+        return self._client_free_at
 
     def want(self, workers):
         pass
@@ -57,9 +64,13 @@ class SimulatedPool:
         self.started = self.started or time.monotonic()
         events, self._news = self._news, []
         if not events:
-            time.sleep(np.clip(self._due[0][0] - time.monotonic(), 0, timeout) if self._due else timeout)
+            coming = [queue[0][0] for queue in (self._due, self._passed_on) if queue]
+            time.sleep(np.clip(min(coming, default=np.inf) - time.monotonic(), 0, timeout))
         while self._due and self._due[0][0] <= time.monotonic():
-            _, _, worker, number, reply = heapq.heappop(self._due)
+            at, _, *reply = heapq.heappop(self._due)
+            self._passed_on.append((self._through_client(at), *reply))
+        while self._passed_on and self._passed_on[0][0] <= time.monotonic():
+            _, worker, number, reply = self._passed_on.popleft()
             events.append(Replied(worker, pickle.dumps((number, reply()), pickle.HIGHEST_PROTOCOL)))
         return events
 
@@ -163,10 +174,21 @@ def evaluations(workers, seconds):
     measure(f"evaluations of {seconds:g} s", study, workers, single_points(seconds))
 
 
+def one_run(workers, seconds):
+    study = {
+        "problems": {"formula": "sum(x)", "bounds": [0, 1], "dimension": 10, "cache": False},
+        "algorithms": {"name": "real_ga", "asynchronous": True},
+        "replications": 1,
+        "budget": round(workers * SECONDS / seconds),
+    }
+    measure(f"one run, evaluations of {seconds:g} s", study, workers, single_points(seconds))
+
+
 SECTIONS = {
     "long_runs": lambda: runs(1000, 10),
     "short_runs": lambda: runs(200, 2),
     "slow_evaluations": lambda: evaluations(1000, 1),
+    "one_run": lambda: one_run(1000, 1),
     "quick_evaluations": lambda: evaluations(500, 0.1),
 }
 

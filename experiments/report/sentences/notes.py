@@ -8,12 +8,13 @@ import numpy as np
 from experiments.report.sentences.fronts import front_notes
 from experiments.report.sentences.idle_options import idle_options
 from experiments.report.sentences.races import race_note
-from experiments.report.sentences.wording import counted
+from experiments.report.sentences.wording import counted, quoted
 from experiments.statistics.analysis import Analysis
 from experiments.statistics.one_problem.by_problem import listed
 from experiments.statistics.one_problem.problem_statistics import ProblemStatistics
 from experiments.statistics.uncharged_work import moves_by_cell
 from experiments.store.failures import FailureCount
+from sga_core.settings.registry import registry
 
 # The largest ratio between two problems' values at which their differences are still taken as comparable.
 _COMPARABLE = 100
@@ -22,9 +23,33 @@ _COMPARABLE = 100
 def notes(analysis: Analysis) -> list[str]:
     on_data = [*_on_luck(analysis), *analysis.data.notes, *analysis.problem_notes]
     on_tests = [*_on_power(analysis), *_on_scales(analysis), *idle_options(analysis)]
-    on_data += [*_on_perfect_scores(analysis), *_on_local_search(analysis), *front_notes(analysis)]
+    on_data += [
+        *_on_perfect_scores(analysis),
+        *_on_local_search(analysis),
+        *_on_order(analysis),
+        *front_notes(analysis),
+    ]
     on_data += [race_note(analysis)] if analysis.races else []
     return [*on_data, *_on_runs(analysis), *_on_budgets(analysis), *_on_design(analysis), *on_tests]
+
+
+def _on_order(analysis: Analysis) -> Iterator[str]:
+    """One process runs a built-in problem, and always in the same order."""
+    data = analysis.data
+    if "asynchronous" not in data.cells:
+        return
+    own = {key for key, record in data.records.items() if record["own"]}
+    names = []
+    for name, cell in zip(analysis.grouping.names, data.cells.to_dict("records"), strict=True):
+        is_ours = cell["algorithm"] in registry()["algorithm"]  # a user's optimiser may have such a parameter
+        if is_ours and isinstance(cell["asynchronous"], str) and (cell["problem"], cell["dimension"]) in own:
+            names.append(quoted(name))
+    if names:
+        yield (
+            f"The runs of {listed(list(dict.fromkeys(names)))} were asynchronous, so they depend on the order in which "
+            "results arrived, and on the number of workers. Running the study again gives other rows; "
+            "`sga replay` repeats these from the log."
+        )
 
 
 def _on_power(analysis: Analysis) -> Iterator[str]:

@@ -33,6 +33,9 @@ class Answer(Protocol):
     def search_span(cls, problem: Problem, optimiser: Optimiser, budget: int) -> int:
         """The evaluations after which the search begins again."""
 
+    def prepare(self, context: Context) -> None:
+        """Say what a search will be told, and what it must show."""
+
     def search(self, context: Context) -> Search:
         """The optimiser's search, as this kind needs it."""
 

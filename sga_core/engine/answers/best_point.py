@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sga_core.engine.answers.answer import Describe
+from sga_core.engine.asynchronous.oldest_first import oldest_first
 from sga_core.engine.exchange import Asked, Told
 from sga_core.engine.ledger import Ledger
 from sga_core.engine.optimiser import Context, Optimiser, Search
@@ -135,7 +136,13 @@ class BestPoint:
     def search_span(cls, problem: Problem, optimiser: Optimiser, budget: int) -> int:
         return budget
 
+    def prepare(self, context: Context) -> None:
+        pass
+
     def search(self, context: Context) -> Search:
+        self.prepare(context)
+        if self._optimiser.asynchronous:
+            return oldest_first(self._optimiser, context)
         return self._optimiser.search(context)
 
     def posed(self, request: Request) -> Request:

@@ -10,7 +10,7 @@ from sga_core.engine.answers.archive import Archives
 from sga_core.engine.answers.best_point import BestPoint
 from sga_core.engine.exchange import Told
 from sga_core.engine.ledger import Ledger
-from sga_core.engine.optimiser import Context, Optimiser, Search
+from sga_core.engine.optimiser import Context, Optimiser
 from sga_core.engine.result import FrontPoints, Result
 from sga_core.engine.scores import HIGHEST_COST, FrontScores, Population, Scores, beats
 from sga_core.errors import IncompatibleError
@@ -99,13 +99,12 @@ class Front(BestPoint):
                 f"stop: {rules[0]} is about one objective; with several, stop on generations or evaluations"
             )
 
-    def search(self, context: Context) -> Search:
+    def prepare(self, context: Context) -> None:
         if self._optimiser.is_weighted:
             context.objectives = 1
         elif self._several.front == "final":
             context.note_final = self._note_final
             context.shows_last = True
-        return super().search(context)
 
     def as_one(self, response: Response) -> Response:
         costs = self._signs[:, None] * response.values
@@ -151,7 +150,7 @@ class Front(BestPoint):
 
     def _note_final(self, genome: Genome, population: Population) -> None:
         """Of the replications that have just spent their last evaluation."""
-        ending = self._running & (self._ledger.remaining() == 0)
+        ending = self._running & (self._ledger.remaining() <= 0)
         if not ending.any():
             return
         coordinates = genome.decode(population.genes)

@@ -1,10 +1,11 @@
 """Differential evolution (Storn and Price, 1997), with every trial built from the old generation."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 
-from sga_core.engine.optimiser import Context, Optimiser, Search, evaluated
+from sga_core.engine.optimiser import Context, Optimiser, Search, SteadySearch, evaluated
 from sga_core.engine.scores import Population
 from sga_core.errors import IncompatibleError, InputError
 from sga_core.numerics.arrays import Floats, Ints
@@ -12,6 +13,7 @@ from sga_core.numerics.compiling import inline, kernel
 from sga_core.numerics.streams import Stream, Streams, below, uniform, uniforms
 from sga_core.operators.opposition import NoOpposition, Opposition
 from sga_core.operators.survival.better_and_elites import keep_better
+from sga_core.optimisers.evolution.steady_de import SteadyDE
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import Probability, Range
 from sga_core.spaces.numbers.real_genes import RealGenome
@@ -52,6 +54,8 @@ class DifferentialEvolution(Optimiser, name="de"):
     population: Annotated[int, Range(3)] | None = None  # 5n, but at most budget/50, and at least 20
     opposition: Opposition = NoOpposition()
 
+    can_be_asynchronous = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.dither is not None and (len(self.dither) != 2 or self.dither[0] > self.dither[1]):
@@ -67,6 +71,17 @@ class DifferentialEvolution(Optimiser, name="de"):
             trials = yield from evaluated(box, self.trials(population, box, streams))
             keep_better(population, trials, ties=True)
             population = yield from self.opposition.jump(population, box, streams)
+
+    def steady_search(self, context: Context) -> SteadySearch:
+        size = self.population_size(context.problem, context.budget)
+        trials = partial(self.trials, box=context.box, streams=context.streams)
+        return SteadyDE(context, size, self._others + 1, trials)
+
+    def waiting_settings(self) -> set[str]:
+        waiting = {"opposition"} & self.changes().keys()
+        if self.dither and self.dither_per == "generation":
+            waiting.add("dither_per")
+        return waiting
 
     def trials(self, population: Population, box: RealGenome, streams: Streams) -> Floats:
         weights = np.full((len(streams), 1, 1), self.f)

@@ -95,6 +95,9 @@ class FrontSearch(Optimiser):
         return self.mutation or mutation, Crossover.parse(crossover)
 
     def search(self, context: Context) -> Search:
+        return evolve(self.loop_steps(context))
+
+    def loop_steps(self, context: Context) -> Steps:
         use, genome = loaded(self), self.genome(context.problem)
         size = self.population_size(context.problem, context.budget)
         run = Run(context, genome, size, context.streams, *use.operators(genome))
@@ -133,7 +136,7 @@ class FrontSearch(Optimiser):
         )
         if isinstance(self.duplicates, DuplicateRemoval):
             steps = without_duplicates(steps, self.duplicates)
-        return evolve(steps)
+        return steps
 
     def idle(self) -> dict[str, str]:
         return dict.fromkeys(("weights", "goal"), "use an algorithm for one objective")

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from dataclasses import field
 from typing import Any
 
-from sga_core.engine.optimiser import Context, Search
+from sga_core.engine.optimiser import Context, Search, SteadySearch
 from sga_core.errors import IncompatibleError, InputError
 from sga_core.operators.base import Operator
 from sga_core.operators.constraints.base import ConstraintHandler, ConstraintHandling
@@ -17,12 +17,15 @@ from sga_core.operators.own import loaded
 from sga_core.operators.screening import NoScreening, Screening
 from sga_core.optimisers.genetic import extensions
 from sga_core.optimisers.genetic.responses import responding
+from sga_core.optimisers.genetic.steady_ga import SteadyGA
 from sga_core.optimisers.genetic.steps import PlainGA, PlainSteps, Steps
 from sga_core.problems.problem import Problem
 from sga_core.settings.registry import Part
 from sga_core.spaces.space import Genome
 
 _CHOOSE_PARENTS = {"selection", "mating", "niching"}
+_OF_GENERATIONS = {"replacement", "duplicates", "screening", "constraint_handling", "opposition", "local_search"}
+_ANY_SIZE = 100
 
 
 def evolve(steps: Steps) -> Search:
@@ -44,6 +47,7 @@ def usual(kind: type[Part], genome: type[Genome]) -> Any:
 
 class GeneticAlgorithm(PlainGA):
     breeds = True
+    can_be_asynchronous = True
 
     duplicates: Duplicates = Keep()
     constraint_handling: ConstraintHandling = FeasibilityRules()  # ignored on a problem without constraints
@@ -62,6 +66,20 @@ class GeneticAlgorithm(PlainGA):
         surrogate = self.screening.start(context)
         steps = extensions.with_screening(steps, surrogate, self.screening.factor)
         return extensions.teaching(surrogate, evolve(steps), context)
+
+    def steady_search(self, context: Context) -> SteadySearch:
+        use = loaded(self)
+        steps = PlainSteps(use, self.genome(context.problem), context).steps()
+        handler = self.constraint_handling.start(context, steps.size)
+        return SteadyGA(self.extended(steps, handler), use.initialisation, use.niching)
+
+    def waiting_settings(self) -> set[str]:
+        waiting = _OF_GENERATIONS & self.changes().keys()
+        if self.crossover.candidates:
+            waiting.add("crossover")
+        if self.initialisation.evaluations(_ANY_SIZE) > _ANY_SIZE:
+            waiting.add("initialisation")
+        return waiting
 
     def extended(self, steps: Steps, handler: ConstraintHandler) -> Steps:
         if isinstance(self.duplicates, DuplicateRemoval):

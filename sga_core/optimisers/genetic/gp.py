@@ -55,6 +55,12 @@ class GP(GeneticAlgorithm, name="gp"):
         )
         return super().extended(held, handler)
 
+    def waiting_settings(self) -> set[str]:
+        waiting = super().waiting_settings()
+        if isinstance(self.bloat, Tarpeian):
+            waiting.add("bloat")
+        return waiting
+
     def check(self, problem: Problem, budget: int) -> None:
         if not isinstance(self.screening, NoScreening):
             raise IncompatibleError("screening fits a model to numbers, and a tree's are only labels; drop it")

@@ -8,6 +8,7 @@ from sga_core.engine.scores import HIGHEST_COST, beats
 from sga_core.numerics.arrays import Flags, Floats, Ints
 from sga_core.optimisers.models.candidates import UnitBox
 from sga_core.optimisers.models.radial import RadialModel, distances
+from sga_core.optimisers.models.scales import predicted_violation, shares_of_range, tamed, usual_sizes
 from sga_core.problems.problem import Problem
 
 _FIRST_STEP, _LAST_STEP = 0.2, 1e-7
@@ -32,7 +33,7 @@ class ModelSearch:
     def _restart(self) -> None:
         self._places = np.empty((0, self._problem.space.dimension))
         self._rows = np.empty((0, 2 + self._problem.constraints))  # the cost, the violation, and each constraint
-        self._step, self._misses = _FIRST_STEP, 0
+        self.step, self._misses = _FIRST_STEP, 0
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -40,10 +41,11 @@ class ModelSearch:
     def _order(self) -> Ints:
         return np.lexsort((self._rows[:, 0], np.where(self._rows[:, 0] < np.inf, self._rows[:, 1], np.inf)))
 
-    def learn(self, coordinates: Floats, costs: Floats, violations: Floats, constraints: Floats) -> None:
+    def learn(self, coordinates: Floats, scores: Floats, constraints: Floats, step: float | None = None) -> None:
+        """`scores` are rows of their table. A miss says nothing of today's step if it was made with another `step`."""
         old = self._rows[self._order()[0]] if len(self) else None
         places = np.vstack([self._places, self._unit.places(coordinates)])[-_MOST_KNOWN:]
-        rows = np.vstack([self._rows, np.column_stack([costs, violations, constraints])])[-_MOST_KNOWN:]
+        rows = np.vstack([self._rows, np.column_stack([scores[0], scores[1], constraints])])[-_MOST_KNOWN:]
         firsts = np.sort(np.unique(places, axis=0, return_index=True)[1])
         self._places, self._rows = places[firsts], rows[firsts]
         new = self._rows[self._order()[0]]
@@ -51,15 +53,16 @@ class ModelSearch:
             return
         if beats.py_func(new[0], new[1], old[0], old[1]):  # type: ignore[attr-defined]
             self._misses = 0
-            self._step = min(1.2 * self._step, _FIRST_STEP)
-        else:
-            self._misses += len(costs)
+            self.step = min(1.2 * self.step, _FIRST_STEP)
+        elif step is None or step <= self.step:
+            self._misses += len(coordinates)
         if self._misses >= max(8, self._unit.variables):
-            self._step, self._misses = self._step / 2, 0
-        if self._step < _LAST_STEP:
+            self.step, self._misses = self.step / 2, 0
+        if self.step < _LAST_STEP:
             self._restart()
 
-    def propose(self, count: int) -> Floats:
+    def propose(self, count: int, under_way: Floats) -> Floats:
+        """New points keep away from the places that are `under_way`, as they do from each other."""
         usable = np.abs(self._rows).max(axis=1, initial=0) < HIGHEST_COST
         if usable.sum() < 3 or len(self) <= self._unit.variables + 1:
             return self._unit.coordinates(self._unit.anywhere(count, self._rng))
@@ -68,25 +71,25 @@ class ModelSearch:
         fitted = near[usable[near]][:_NEAREST]
         model = RadialModel(self._places[fitted], _tamed(self._rows[fitted]), 1e-3 * self._problem.noisy)
         failed = self._places[near[~usable[near]][:_NEAREST]]
-        chosen = np.empty((0, len(centre)))
+        chosen = under_way
         for _ in range(count):
             turn, self._turn = self._next_turn(centre), self._turn + 1
             chosen = np.vstack([chosen, self._best_candidate(model, turn, failed, chosen)])
-        return self._unit.coordinates(chosen)
+        return self._unit.coordinates(chosen[len(under_way) :])
 
     def _next_turn(self, centre: Floats) -> _Turn:
         """Two refine the best point. The others keep to long steps, whatever those have shrunk to."""
         kind, choices = self._turn % 4, self._unit.choices
         if kind in (0, 2):
-            return _Turn(centre, self._step, 1.0 if kind == 0 else 0.95)
-        if choices and (kind == 3 or self._step < _FIRST_STEP / 8):
+            return _Turn(centre, self.step, 1.0 if kind == 0 else 0.95)
+        if choices and (kind == 3 or self.step < _FIRST_STEP / 8):
             # Another item may need other numbers to show its worth, so each is refined from its own best point.
             rows, order = choices[self._rng.integers(len(choices))], self._order()
             items = self._places[order][:, rows].argmax(axis=1)
             firsts = np.unique(items, return_index=True)[1]
             if len(firsts) > 1:
                 return _Turn(self._places[order[self._rng.choice(firsts[firsts > 0])]], _FIRST_STEP, 0.92, rows)
-        return _Turn(centre, 1.5 * _FIRST_STEP, 0.5) if kind == 1 else _Turn(centre, self._step, 0.8)
+        return _Turn(centre, 1.5 * _FIRST_STEP, 0.5) if kind == 1 else _Turn(centre, self.step, 0.8)
 
     def _best_candidate(self, model: RadialModel, turn: _Turn, failed: Floats, chosen: Floats) -> Floats:
         rng, unit, (centre, step, weight, held) = self._rng, self._unit, turn
@@ -107,24 +110,14 @@ class ModelSearch:
 
     def _merits(self, predicted: Floats, gap: Floats, weight: float, open_: Flags) -> tuple[Floats, Floats]:
         """Lower is better in both, and the last counts first."""
-        split = 1 + self._problem.inequalities
-        equalities = np.abs(predicted[:, split:]) - 1e-6
-        violation = np.maximum(np.hstack([predicted[:, 1:split], equalities]), 0).sum(axis=1)
+        violation = predicted_violation(predicted[:, 1:], self._problem.inequalities)
         among = open_ & (violation == 0)
         if not among.any():
-            return predicted[:, 0], weight * _spread(violation, open_) - (1 - weight) * _spread(gap, open_)
-        return weight * _spread(predicted[:, 0], among) - (1 - weight) * _spread(gap, among), violation
-
-
-def _spread(values: Floats, among: Flags) -> Floats:
-    some = values[among] if among.any() else values
-    return (values - some.min()) / max(float(np.ptp(some)), 1e-300)
+            merit = weight * shares_of_range(violation, open_) - (1 - weight) * shares_of_range(gap, open_)
+            return predicted[:, 0], merit
+        return weight * shares_of_range(predicted[:, 0], among) - (1 - weight) * shares_of_range(gap, among), violation
 
 
 def _tamed(rows: Floats) -> Floats:
-    """Costs and constraints in units of their usual size, beyond which they grow only as a logarithm."""
     values = np.column_stack([rows[:, 0] / 2 - rows[:, 0].min() / 2, rows[:, 2:] / 2])
-    sizes = np.abs(values)
-    usual = np.median(sizes, axis=0)
-    usual = np.where(usual > 0, usual, np.maximum(sizes.max(axis=0), 1e-300))
-    return np.sign(values) * (np.minimum(sizes, usual) / usual + np.log(np.maximum(sizes, usual)) - np.log(usual))
+    return tamed(values, usual_sizes(values))

@@ -27,7 +27,7 @@ class Task:
 
 @pytest.fixture
 def dispatcher():
-    return Dispatcher(SimpleNamespace(send=lambda worker, message: None), {})
+    return Dispatcher(SimpleNamespace(send=lambda worker, message, parcels: None), {})
 
 
 def sent(dispatcher, brief=True):

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import experiments
-from experiments.report.page import writing as page
 from experiments.report.comparison import compare
 from experiments.report.figures.across import critical_difference
 from experiments.report.figures.curves import quartile_curves
+from experiments.report.page import writing as page
 from experiments.report.page.writing import write_report
 from sga_core.errors import InputError
 
