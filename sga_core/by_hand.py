@@ -21,10 +21,11 @@ from sga_core.problems.own.halt import Halt
 from sga_core.problems.own.objective import OwnObjective
 from sga_core.problems.several import directions_of
 from sga_core.settings.registry import split_name
+from sga_core.settings.usercode import warn
 from sga_core.solve import DEFAULT_BUDGET, USUAL, job_of, prepare
 from sga_core.spaces.programs.language import Program
 
-_NOT_BY_HAND = ("callback", "time_limit", "workers", "vectorized", "args", "period")
+_NOT_BY_HAND = ("callback", "time_limit", "workers", "vectorized", "args", "period", "cases")
 
 
 class _Told:
@@ -66,6 +67,9 @@ class AskTell:
             return None
         self._check_room()
         number = self._run.ask()
+        if number is None:
+            warn("the run has stopped, for it finds no more points that meet `before`")
+            return None
         self._note_asked(number)
         return self._shown(number)
 
@@ -166,6 +170,7 @@ def taken_up(arguments: bytes, events: list[Any]) -> AskTell:
             run._enter(number, Evaluated(rows, outputs))
         else:
             number = run._run.ask()
+            assert number is not None
             run._run.follow(number, event)
             run._note_asked(number)
     return run

@@ -29,7 +29,7 @@ DEFAULT_BUDGET = 10_000
 # A parameter of the user's own optimiser keeps its meaning, though we have gained a keyword of its name. Only these
 # have always been ours.
 _FIRST_KEYWORDS = ("dimension", "bits", "integer", "tolerance", "vectorized", "noisy", "inequalities", "equalities")
-_NEWEST_KEYWORDS = ("workers",)  # which one that takes any keyword keeps too
+_NEWEST_KEYWORDS = ("workers", "before", "cases", "data")  # which one that takes any keyword keeps too
 
 Constraint = str | Callable[..., Any]
 Constraints = int | Constraint | Sequence[Constraint]
@@ -108,6 +108,9 @@ def minimize(
     front: Literal["archive", "final"] = UNSET,
     front_size: int = UNSET,
     reference: Sequence[float] = UNSET,
+    before: Constraint | Sequence[Constraint] = UNSET,
+    cases: Mapping[str, Mapping[str, Any]] = UNSET,
+    data: Mapping[str, ArrayLike] = UNSET,
     x0: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] = UNSET,
     callback: Callable[[Result], Any] = UNSET,
     time_limit: float | str = UNSET,
@@ -127,6 +130,9 @@ def minimize(
     program: likewise, {"functions": […], "terminals": […]}; `f` gets a program to call.
     args, arguments: fixed data, as in `f(x, *args, **arguments)`.
     outputs, value: the names in the dict that `f` returns, and the formula over them that is optimised.
+    cases: a dict of named dicts of keywords. `f` is called with each, and its outputs become series.
+    data: measured series by name, for formulas such as "rms(force - measured)", and for `f` if it names them.
+    before: conditions on the variables alone. A point that breaks one costs neither a call nor budget.
     vectorized: `f` takes a row for each point, and returns a value for each.
     noisy: its value is random. If it has a parameter `rng`, that gets a seeded generator.
     period: `f` changes after every so many evaluations, and gets the number of the period as `time`.
@@ -181,6 +187,9 @@ def maximize(
     front: Literal["archive", "final"] = UNSET,
     front_size: int = UNSET,
     reference: Sequence[float] = UNSET,
+    before: Constraint | Sequence[Constraint] = UNSET,
+    cases: Mapping[str, Mapping[str, Any]] = UNSET,
+    data: Mapping[str, ArrayLike] = UNSET,
     x0: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]] = UNSET,
     callback: Callable[[Result], Any] = UNSET,
     time_limit: float | str = UNSET,
@@ -220,6 +229,8 @@ def prepare(
     chosen = problem.usual_algorithm if algorithm is USUAL else {"name": name, **settings}
     optimiser = _optimiser(chosen, options)
     refuse_idle(settings | options, [optimiser])
+    if optimiser.name == "sobol_indices":
+        raise InputError("sobol_indices: a Result has no indices; run a study, and read its `sensitivity`")
     return problem, optimiser, watching
 
 

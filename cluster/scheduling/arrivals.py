@@ -72,8 +72,10 @@ class Arrivals:
                 run = next(iter(self._turns))
                 del self._turns[run]
                 before = len(run.unsent)
-                self._cache.look_up(run, run.ask())
-                self.left -= 1
+                number = run.ask()
+                if number is not None:
+                    self._cache.look_up(run, number)
+                    self.left -= 1
                 count -= len(run.unsent) - before
             else:
                 return

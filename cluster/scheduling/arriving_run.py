@@ -33,8 +33,10 @@ class ArrivingRun:
         most = self.assignment.job.most_under_way
         return self.engine.left > 0 and (most is None or len(self.points) - len(self.arrived) < most)
 
-    def ask(self, logged: Evaluation | None = None) -> int:
+    def ask(self, logged: Evaluation | None = None) -> int | None:
         number = self.engine.ask()
+        if number is None:
+            return None
         if logged:
             self.strayed += self.engine.follow(number, logged.point)
         request = self.engine.request(number)

@@ -176,9 +176,7 @@ class EvaluationCache:
         # Until the cost is known, a repeated point waits for its twin, in case the cache turns out to be on.
         pairing = cached or (self._cost.cacheable and self._cost.recent is None)
         if known:
-            if known.origin == "start":
-                known = self._adopted(known, run, position)
-            run.answer(position, known, paid=False)
+            self._lend(known, run, position)
         elif pairing and key in self._twins:
             self._twins[key].append((run, position))
         else:
@@ -186,8 +184,14 @@ class EvaluationCache:
             if pairing:
                 self._twins[key] = []
 
+    def _lend(self, known: Evaluation, run: OpenRun, position: int) -> None:
+        """Another folder's evaluation enters this one's log, so that it outlives that folder. So do all of a plan's."""
+        wants_all = isinstance(run, SteppedRun) and run.assignment.job.optimiser.logs_every_point
+        if known.origin == "start" or (wants_all and not known.failure):
+            known = self._adopted(known, run, position)
+        run.answer(position, known, paid=False)
+
     def _adopted(self, lent: Evaluation, run: OpenRun, position: int) -> Evaluation:
-        """Another folder's evaluation enters this one's log, so that it outlives that folder."""
         evaluation = Evaluation(
             cell=run.assignment.cell,
             replication=run.replication,
@@ -210,7 +214,7 @@ class EvaluationCache:
             self._known.keep(evaluation)
         for run, i in self._twins.pop(evaluation.point.tobytes(), ()):
             if self._cost.cached:
-                run.answer(i, evaluation, paid=False)
+                self._lend(evaluation, run, i)
             else:
                 run.unsent.append(i)
             yield run

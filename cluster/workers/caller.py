@@ -107,6 +107,8 @@ class _Caller:
                     rows[first], found = objective.one(points[first], seed)
                     if found is not None:
                         self.connection.send({first: found})
+                    if faults := objective.take_faults():
+                        failure = first, faults[0], ""
             except NodeError as error:
                 self.connection.send(error.args)
                 return

@@ -9,11 +9,15 @@ import typer
 from experiments.planning.studies import shipped
 from sga_core.errors import InputError
 
+_WITH_INPUTS = {"design": ["lowpass.cir"], "calibration": ["specimen.inp", "measured.csv"]}
+
 
 def init(
     study: Annotated[
         str,
-        typer.Argument(help="The file to write. design is for a simulator; a shipped study is copied."),
+        typer.Argument(
+            help="The file to write. design and calibration are for a simulator; a shipped study is copied."
+        ),
     ] = "study",
 ) -> None:
     """Write a study file to start from."""
@@ -23,8 +27,9 @@ def init(
     if original:
         for data in sorted(original.with_suffix("").glob("*")):
             texts[Path(data.parent.name, data.name)] = data.read_text("utf-8")
-    if study.lower() == "design":
-        texts = {path: _example("design.toml"), Path("lowpass.cir"): _example("lowpass.cir")}
+    if study.lower() in _WITH_INPUTS:
+        texts = {path: _example(f"{study.lower()}.toml")}
+        texts |= {Path(name): _example(name) for name in _WITH_INPUTS[study.lower()]}
     for each in texts:
         if each.exists():
             raise InputError(f"{each} exists, and is left as it is; choose another name or folder")
@@ -35,7 +40,7 @@ def init(
                 file.write(text)
         except OSError as error:
             raise InputError(f"cannot write {each}: {error.strerror}") from None
-    flag = " --dry-run" if study.lower() == "design" else ""
+    flag = " --dry-run" if study.lower() in _WITH_INPUTS else ""
     print(f"Wrote {' and '.join(map(str, texts))}. Next: sga run {shlex.quote(str(path))}{flag}")
 
 

@@ -121,6 +121,7 @@ def _show_designs(plan: Plan, folder: Folder, so_far: bool) -> None:
 
 def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: float, usage: str | None) -> int:
     """Show the best settings, and return the number of failed runs."""
+    from experiments.report.answers.folder import print_sensitivities
     from experiments.report.terminal.leaders import print_leaders
     from experiments.running.driver import failures_of
     from experiments.running.progress import duration
@@ -134,6 +135,7 @@ def _conclude(plan: Plan, folder: Folder, analysis: Analysis | None, seconds: fl
         if _with_designs(plan):
             print()
     _show_designs(plan, folder, so_far=False)
+    print_sensitivities(folder)
     print(f"\nFinished in {duration(seconds)}. The results are in {folder.path}")
     if usage:
         print(usage)

@@ -1,4 +1,4 @@
-"""Notes on a plan that will run, but probably not as its author would wish."""
+"""Notes on a plan: how its files were read, and where it will probably not run as its author would wish."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,10 @@ def advice(plan: Plan) -> Iterator[str]:
     study = plan.study
     if "replications" not in study.model_fields_set and any(each.is_design for each in plan.problems.values()):
         yield f"Note: each cell is run {study.replications} times; for one search, write replications = 1"
+    for planned in plan.problems.values():
+        yield from planned.data_notes
+        if planned.start_sheet:
+            yield f"{planned.problem.name!r} starts from {planned.start_sheet.account}"
     jobs = [cell.job for cell in plan.cells.values()]
     if any(map(_is_costly_front, jobs)) and not any(isinstance(job.optimiser, SurrogateSearch) for job in jobs):
         yield 'Note: with so few evaluations, name = "surrogate" under [[algorithms]] usually finds a better front'

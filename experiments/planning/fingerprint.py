@@ -51,8 +51,8 @@ def of_code(code: UserCode, home: Path) -> str:
             return code.reference + ("" if shipped else _module_digest(code.source))
         case Formula() as formula:  # only the names that the user has declared are case-sensitive
             return "".join((code.reference if formula.uses else code.reference.lower()).split())
-        case Program(arguments):
-            return repr(list(arguments)) + _programs_digest(arguments)
+        case Program(steps):
+            return "; ".join(repr(list(step)) + _programs_digest(step) for step in steps)
     return f"{code} ({of_value(code.given)})"
 
 

@@ -1,39 +1,41 @@
 """The user's own problems, from a [[problems]] table."""
 
 import dataclasses
-import pkgutil
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from itertools import product
+from numbers import Real
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from cluster.shipping.packing import pack
-from cluster.shipping.snapshot import Snapshot
+from cluster.workers.programs.printed import OutputRule
 from cluster.workers.programs.program import Program
 from cluster.workers.sandboxed import Policy, SandboxedObjective
-from experiments.planning import fingerprint
 from experiments.planning.choices import choice_digests
-from experiments.planning.fingerprint import Fingerprint
-from experiments.planning.last_digits import ValueDigests, value_digests
+from experiments.planning.measured_data import MeasuredData, measured_data
+from experiments.planning.objective_names import with_names
+from experiments.planning.output_rules import output_rules
+from experiments.planning.own_fingerprints import fingerprints_of, given_values
 from experiments.planning.planned_problem import PlannedProblem
-from experiments.planning.programs import output_rules, planned_program
+from experiments.planning.programs import planned_program
 from experiments.planning.study import ProblemEntry, Study
 from sga_core.errors import InputError, located
-from sga_core.problems.formula.formula import Formula
+from sga_core.problems.formula.names import Names
+from sga_core.problems.own.before import Before
+from sga_core.problems.own.calling import Calling
+from sga_core.problems.own.calls import CallMaker, formulas_of
 from sga_core.problems.own.definition import define_problem
 from sga_core.problems.own.objective import OwnObjective
-from sga_core.problems.problem import Problem
+from sga_core.settings.fields import convert
 from sga_core.settings.keys import unknown_key
-from sga_core.settings.usercode import UserCode
+from sga_core.settings.usercode import UserCode, is_reference
 from sga_core.spaces.numbers.named import NamedSpace
-from sga_core.spaces.variable_kinds import Ordered
+from sga_core.spaces.space import Space
 from sga_core.spaces.variables import Variables
 
 _AS_GIVEN = (
     *("bounds", "integer", "tolerance", "optimum", "target", "vectorized", "noisy"),
-    *("inequalities", "equalities", "require", "value", "arguments", "program"),
+    *("inequalities", "equalities", "require", "value", "arguments", "program", "cases", "before"),
 )
 
 
@@ -50,6 +52,11 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
     policy, variables = _policy(entry), _variables(entry)
     with located("outputs"):
         rules = output_rules(entry)
+    with located("data"):
+        data = measured_data(entry, home)
+    with located("before"):
+        if any(map(is_reference, entry.before)):
+            raise InputError("takes formulas; a function would have to run on the driver, so give it under `require`")
     shared = {key: getattr(entry, key) for key in _AS_GIVEN}
     maximize = (
         entry.direction == "maximize"
@@ -71,16 +78,21 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
             variables=variables,
             maximize=maximize,
             outputs=[rule.name for rule in rules],
+            data=data.series,
             is_program=entry.command is not None,
             **shared,
         )
+        if entry.names:
+            with located("names"):
+                problem = with_names(problem, entry.names, _taken_names(entry, variables, rules))
         objective, program, files = problem.objective, None, set[Path]()
         assert isinstance(objective, OwnObjective)
         if entry.command:
             program, files = planned_program(entry, problem, rules, home)
-            first = dataclasses.replace(objective.calls[0], code=UserCode(entry.command[0], program))
+            first = dataclasses.replace(objective.calls[0], code=UserCode(entry.steps[0][0], program))
             objective = dataclasses.replace(objective, calls=(first, *objective.calls[1:]))
-        stale = {home / rule.file for rule in rules if rule.file and rule.file not in entry.template}
+        written = [rule.file for rule in rules] + [alarm.file for alarm in (program.alarms if program else ())]
+        stale = {home / name for name in written if name and name not in entry.template}
         task = objective.calls[0].calling.task
         codes = [*(call.code for call in objective.calls), *(task.code.values() if task else ())]
         snapshot = pack(objective, codes, home, entry.include, files, without=stale)
@@ -94,19 +106,23 @@ def own_problems(entry: ProblemEntry, home: Path) -> Iterator[PlannedProblem]:
             problem.sign,
             value_count=problem.value_count,
         )
-        fingerprints = _fingerprints(entry, problem, objective, snapshot, program)
+        fingerprints = fingerprints_of(entry, problem, objective, snapshot, program, data)
         # The user's objects among the choices stay in the snapshot, for only a sandbox can load them.
         space = NamedSpace.over(Variables.parse(variables.tables())) if variables else problem.space
         yield PlannedProblem(
-            dataclasses.replace(problem, objective=sandboxed, space=space),
+            dataclasses.replace(problem, objective=sandboxed, space=space, before=_before(entry, space)),
             fingerprints,
             snapshot=snapshot,
             program=program,
             constraint_names=tuple(objective.constraint_names()),
-            is_design=bool(variables or rules or entry.template),
+            is_design=bool(variables or rules or entry.template or entry.stdin or data.series),
+            objective=objective,
+            value_name=entry.names[0] if len(entry.names) == 1 else None,
+            calibration=_calibration(entry, objective, data),
+            data_notes=data.notes,
             ordering={"kind": "order"} if permutation else None,
             choices=choice_digests(variables),
-            values=_values(entry, objective, snapshot),
+            values=given_values(entry, objective, snapshot),
         )
 
 
@@ -114,8 +130,15 @@ def _objective(entry: ProblemEntry) -> tuple[UserCode | str | tuple[str, ...], s
     given = [key for key in ("objective", "formula", "command") if getattr(entry, key) is not None]
     if len(given) > 1:
         raise InputError(f"{given[1]}: give only one of objective, formula and command")
-    if entry.command is None and (entry.template or entry.keep == "best"):
-        raise InputError(f"{'template' if entry.template else 'keep'}: is for a program; give a `command`, or drop it")
+    of_programs = {
+        "template": entry.template,
+        "stdin": entry.stdin,
+        "fail_if": entry.fail_if,
+        "keep": entry.keep == "best",
+    }
+    for key, is_given in of_programs.items():
+        if is_given and entry.command is None:
+            raise InputError(f"{key}: is for a program; give a `command`, or drop it")
     with located(given[0]):
         if entry.formula is not None:
             return entry.formula, "formula"
@@ -124,7 +147,40 @@ def _objective(entry: ProblemEntry) -> tuple[UserCode | str | tuple[str, ...], s
             return code, code.reference.rpartition(":")[2].strip("<>")
         if not entry.command or entry.vectorized:
             raise InputError("needs a program, which gets one point at a time and so cannot be vectorized")
-        return UserCode(entry.command[0], Program(entry.command)), Path(entry.command[0]).stem
+        return UserCode(entry.steps[0][0], Program(entry.steps)), Path(entry.steps[-1][0]).stem
+
+
+def _taken_names(entry: ProblemEntry, variables: Variables | None, rules: tuple[OutputRule, ...]) -> set[str]:
+    """An output may lend its name to the objective that it is."""
+    outputs = [rule.name for rule in rules]
+    values = convert(entry.value, tuple[str, ...]) if entry.value else outputs
+    own = {name for name, value in zip(entry.names, values, strict=False) if name == value.strip()}
+    return {*(variables.by_name if variables else ()), *outputs} - own
+
+
+def _before(entry: ProblemEntry, space: Space) -> Before | None:
+    """With nothing of the user's code in it, for it travels with the job."""
+    numeric = {name: value for name, value in (entry.arguments or {}).items() if isinstance(value, Real)}
+    names = Names(space.variables, numeric)
+    with located("before"):
+        return CallMaker(names, Calling(), vectorized=False, noisy=False).before(entry.before, space.user_type)
+
+
+def _calibration(entry: ProblemEntry, objective: OwnObjective, data: MeasuredData) -> dict[str, Any] | None:
+    formulas = [each for each in formulas_of(list(objective.calls)) if each.uses & data.series.keys()]
+    if not formulas or entry.period:
+        return None
+    used = set().union(*(each.uses for each in formulas)) | {next(iter(data.series))}
+    names = formulas[0].names
+    fixed = {name: float(value) for name, value in names.arguments.items() if name in used}
+    return {
+        "formulas": [[each.text, each.role] for each in formulas],
+        "data": {name: series.tolist() for name, series in data.series.items() if name in used},
+        "headers": data.headers,
+        "arguments": fixed,
+        "outputs": sorted({name for each in formulas for name in each.outputs}),
+        "cases": {name: list(map(float, values)) for name, values in names.case_arguments().items() if name in used},
+    }
 
 
 def _policy(entry: ProblemEntry) -> Policy:
@@ -155,69 +211,3 @@ def _variables(entry: ProblemEntry) -> Variables | None:
                     f"{error}. As a key of the problem, {name} belongs above [problems.variables]"
                 ) from None
         raise
-
-
-def _values(entry: ProblemEntry, objective: OwnObjective, snapshot: Snapshot) -> dict[str, ValueDigests]:
-    """What the script has given, by the part of the fingerprint that covers it."""
-    functions: dict[str, list[object]] = {}
-    for call in objective.calls:
-        if not isinstance(call.code.given, Formula | Program | None):
-            part = "its objective" if "value" in call.roles else "its constraints"
-            functions.setdefault(part, []).append(call.code.given)
-    values = {part: value_digests({"": given}) for part, given in functions.items()}
-    if entry.arguments:
-        values["its arguments"] = value_digests(entry.arguments)
-    for name in snapshot.state:
-        with suppress(ImportError, AttributeError, ValueError):
-            values[fingerprint.state_part(name)] = value_digests({name: pkgutil.resolve_name(name)})
-    return values
-
-
-def _fingerprints(
-    entry: ProblemEntry, problem: Problem, objective: OwnObjective, snapshot: Snapshot, program: Program | None
-) -> dict[str, Fingerprint]:
-    space, optimum, variables = problem.space, problem.optimum, problem.space.variables
-    codes = [fingerprint.of_code(call.code, snapshot.home) for call in objective.calls]
-    count = sum("value" in call.roles for call in objective.calls)
-    first, constraints = "; ".join(codes[:count]), codes[count:]
-    # The same function means the opposite under `inequalities`.
-    required = entry.require and (entry.require if isinstance(entry.require, int) else np.size(entry.require))
-    task = objective.calls[0].calling.task
-    later = {
-        "its period": problem.aim.record().get("changes", {}).get("period"),
-        "its functions or terminals": task
-        and fingerprint.of_data(
-            [task.language.record(), [fingerprint.of_code(code, snapshot.home) for code in task.code.values()]]
-        ),
-        "require": required and str(required),
-        "its value": entry.value and "".join(str(entry.value).split()),
-        "its outputs": entry.outputs and fingerprint.of_data(entry.outputs),
-        "its arguments": entry.arguments and fingerprint.of_data(dict(entry.arguments)),
-        "its templates": program and program.templates and repr(sorted(program.templates)),
-        "the names of its variables": variables and repr(list(variables.by_name)),
-    }
-    kinds = variables and [
-        each.items if isinstance(each, Ordered) else each.table() for each in variables.by_name.values()
-    ]
-    kind_digest = " permuted" if entry.permutation else ""
-    if kinds:
-        kind_digest = fingerprint.of_data(kinds)
-    return {
-        f"the problem {problem.name!r}": {
-            "its objective": first,
-            "its constraints": f"{problem.inequalities} + {problem.equalities} {constraints}",
-            "its direction": problem.direction,
-            "noisy": str(problem.noisy).lower(),
-            "on_failure": entry.on_failure,
-            **fingerprint.of_snapshot(snapshot),
-            **{part: str(digest) for part, digest in later.items() if digest},
-        },
-        f"the problem {problem.name!r} in {problem.dimension} dimensions": {
-            "its bounds or kind of variables": fingerprint.of_numbers(
-                space.lower, space.upper, space.integer, space.binary
-            )
-            + kind_digest,
-            "its tolerance": fingerprint.of_numbers(space.tolerance),
-            "its optimum or target": fingerprint.of_numbers(optimum.x, optimum.f, optimum.target),
-        },
-    }

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from cluster.shipping.packing import pack
 from cluster.shipping.snapshot import Snapshot
@@ -65,16 +66,17 @@ def make_plan(study: Study, find_start: FindStart | None = None) -> Plan:
         return _Planner(study, find_start).plan
 
 
-def _logged_if_small(planned: PlannedProblem, evaluations: int) -> PlannedProblem:
-    """A design's report needs its evaluations, however cheap they are."""
+def _always_logged(planned: PlannedProblem) -> PlannedProblem:
     objective = planned.problem.objective
-    if not (planned.is_design and evaluations <= _LOGGED_DESIGN and isinstance(objective, SandboxedObjective)):
+    if not isinstance(objective, SandboxedObjective):
         return planned
     return replace(planned, problem=replace(planned.problem, objective=replace(objective, always_logged=True)))
 
 
-def _check_distribution(job: Job) -> None:
+def _check_objective(job: Job) -> None:
     objective = job.problem.objective
+    if job.optimiser.name == "sobol_indices" and not isinstance(objective, SandboxedObjective):
+        raise IncompatibleError("sobol_indices reads the log of evaluations, and a built-in problem has none")
     keeps_to_one = isinstance(objective, SandboxedObjective) and objective.policy.distribute == "replications"
     if keeps_to_one and job.optimiser.asynchronous:
         raise IncompatibleError('asynchronous: spreads a run, and distribute = "replications" forbids that; drop one')
@@ -105,6 +107,11 @@ class _Planner:
                 raise InputError(f"{place}: {self._reasons.get(place, 'no problem of that name has those dimensions')}")
         if self.plan.runs > MAX_RUNS:
             raise InputError(f"replications: {self.plan.runs:,} runs are past the limit of {MAX_RUNS:,}")
+
+    @cached_property
+    def _has_sampling_plan(self) -> bool:
+        optimisers = (each for table in self._tables.values() for each in table.optimisers)
+        return any(isinstance(each, Optimiser) and each.logs_every_point for each in optimisers)
 
     def _note_code(self, table: AlgorithmGrid) -> dict[str, Fingerprint]:
         fingerprints = {}
@@ -137,7 +144,10 @@ class _Planner:
                     continue_to = entry.continue_to or self._study.continue_to
                     if continue_to and continue_to < max(budgets):
                         raise InputError(f"continue_to: {continue_to:,} is below the budget of {max(budgets):,}")
-                    planned = _logged_if_small(planned, each * self._study.replications * sum(budgets))
+                    # A design's report needs its evaluations, however cheap they are.
+                    is_small = each * self._study.replications * sum(budgets) <= _LOGGED_DESIGN
+                    if (planned.is_design and is_small) or self._has_sampling_plan:
+                        planned = _always_logged(planned)
                     self._combinations += each * len(budgets)
                     if self._combinations > MAX_CELLS:
                         raise too_many_cells()
@@ -171,7 +181,7 @@ class _Planner:
                         fail_fast=fail_fast,
                         continue_to=continue_to,
                     )
-                    _check_distribution(job)
+                    _check_objective(job)
                     if not planned.start_folder:
                         job.check_start()
                 except IncompatibleError as error:

@@ -8,7 +8,11 @@ from cluster.workers.programs.program import Program
 from experiments.planning.choices import ChoiceDigests
 from experiments.planning.fingerprint import Fingerprint, of_data, of_numbers
 from experiments.planning.last_digits import ValueDigests, how_changed
+from experiments.planning.start_sheet import StartSheet
+from sga_core.problems.own.objective import OwnObjective
 from sga_core.problems.problem import Problem
+
+_MOST_BOUNDS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,11 @@ class PlannedProblem:
     constraint_names: tuple[str, ...] = ()
     is_design: bool = False  # it has named variables, templates or outputs
     start_folder: str | None = None
+    start_sheet: StartSheet | None = None
+    objective: OwnObjective | None = None  # as it is in the snapshot
+    value_name: str | None = None  # of a single objective
+    data_notes: tuple[str, ...] = ()  # how its measurements were read
+    calibration: dict[str, Any] | None = None  # what it takes to draw a fit
     ordering: dict[str, Any] | None = None  # of a permutation problem: what it takes to show an answer
     notes: tuple[str, ...] = ()  # how its files were understood
     choices: ChoiceDigests = field(default_factory=dict)
@@ -35,6 +44,13 @@ class PlannedProblem:
             return None
         return self.ordering | {"optimum": self.problem.optimum.f, "notes": self.notes}
 
+    def _bounds(self) -> list[list[float]] | None:
+        """Of the user's own variables, where they have no names."""
+        space = self.problem.space
+        if not self.snapshot or space.variables or space.noun != "numbers" or space.binary:
+            return None
+        return [space.lower.tolist(), space.upper.tolist()] if space.dimension <= _MOST_BOUNDS else None
+
     def record(self) -> dict[str, Any]:
         """For the manifest, so that the results can be read without the study."""
         problem, variables = self.problem, self.problem.space.variables
@@ -49,6 +65,9 @@ class PlannedProblem:
             "values": self.values,
             "constraints": list(self.constraint_names),
             "inequalities": problem.inequalities,
+            "bounds": self._bounds(),
+            "value_name": self.value_name,
+            "calibration": self.calibration,
             "ordering": self.ordering_record(),
             "notation": problem.notation and problem.notation.record() | {"notes": self.notes},
             "objectives": None,

@@ -4,12 +4,15 @@ import dataclasses
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
+from cluster.workers.sandboxed import SandboxedObjective
 from experiments.planning import fingerprint
 from experiments.planning.file_problems import file_problems
 from experiments.planning.grid import expand
 from experiments.planning.own_problems import own_problems, refuse_options
 from experiments.planning.planned_problem import PlannedProblem
+from experiments.planning.start_sheet import start_sheet
 from experiments.planning.study import ProblemEntry
 from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.numerics.arrays import Floats
@@ -36,14 +39,31 @@ def planned_problems(
             yield planned
             continue
         with located("start"):
-            folder = os.fspath(entry.start) if isinstance(entry.start, str | os.PathLike) else None
-            if folder is None:
-                problem = with_start(planned.problem, entry.start)
-            else:
-                assert find_start is not None
-                problem = dataclasses.replace(planned.problem, start=find_start(folder, planned))
-        [*planned.fingerprints.values()][-1]["its start"] = fingerprint.of_numbers(problem.start)
-        yield dataclasses.replace(planned, problem=problem, start_folder=folder)
+            planned = _with_start(planned, entry.start, home, find_start)
+        parts = [*planned.fingerprints.values()][-1]
+        parts["its start"] = fingerprint.of_numbers(planned.problem.start)
+        if planned.start_sheet and planned.start_sheet.paid:
+            parts["the outputs of its start"] = fingerprint.of_numbers([each.row for each in planned.start_sheet.paid])
+        yield planned
+
+
+def _with_start(planned: PlannedProblem, start: Any, home: Path, find_start: FindStart | None) -> PlannedProblem:
+    problem = planned.problem
+    if not isinstance(start, str | os.PathLike):
+        return dataclasses.replace(planned, problem=with_start(problem, start))
+    path = home / Path(start).expanduser()
+    if not (path.is_file() or (path.suffix.lower() in (".csv", ".xlsx") and not path.is_dir())):
+        assert find_start is not None
+        problem = dataclasses.replace(problem, start=find_start(os.fspath(start), planned))
+        return dataclasses.replace(planned, problem=problem, start_folder=os.fspath(start))
+    sheet = start_sheet(path, problem, planned.objective)
+    objective = problem.objective
+    if sheet.paid and isinstance(objective, SandboxedObjective):  # it is the cache that answers them
+        if objective.policy.cache is False:
+            raise InputError(f"{path.name} has outputs, which cache = false forbids using; drop one")
+        objective = dataclasses.replace(objective, policy=dataclasses.replace(objective.policy, cache=True))
+    problem = dataclasses.replace(problem, start=sheet.points, objective=objective)
+    return dataclasses.replace(planned, problem=problem, start_sheet=sheet)
 
 
 def _with_front(planned: PlannedProblem, entry: ProblemEntry) -> PlannedProblem:

@@ -40,10 +40,22 @@ def _optimum(value: Any) -> Any:
     return {"f": value} if isinstance(value, Real) else _lower_keys(value)
 
 
-def _arguments(value: Any) -> Any:
+def _command(value: Any) -> Any:
+    """The words of one command, or a list of such steps."""
+    if not value:
+        return value
+    are_lists = [isinstance(item, list | tuple) for item in convert(value, tuple[Any, ...])]
+    if not any(are_lists):
+        return _words(value)
+    if not (all(are_lists) and all(value)):
+        raise InputError('with several steps, each is a list of its own, as in [["mesher", "a.geo"], ["solver", "a"]]')
+    return tuple(map(_words, value))
+
+
+def _words(value: Any) -> tuple[str, ...]:
     if isinstance(value, str) and " " in value.strip():
         raise InputError('is run without a shell, so give it as a list, such as ["./solver", "{input}"]')
-    return value and tuple(map(str, convert(value, tuple[Any, ...])))
+    return tuple(map(str, convert(value, tuple[Any, ...])))
 
 
 def _one_or_more(given: Any) -> Any:
@@ -84,14 +96,20 @@ class ProblemEntry(BaseModel):
     dimension: Counts = ()  # a list is a grid
     budget: Counts = ()  # wins over the study's
     continue_to: Limit = None  # likewise
-    start: Any = None  # a point that every run evaluates first, a list of them, or a results folder
+    start: Any = None  # a point that every run evaluates first, a list of them, a sheet of them, or a results folder
 
     objective: Any = None  # `"file.py:function"`, `"package.module:function"`, or a function
     formula: Formulas = None  # such as `"2x^2 + sin(y)"`, or a list of them
-    command: Annotated[tuple[str, ...] | None, BeforeValidator(_arguments)] = None  # a program and its arguments
+    # a program and its arguments, or a list of such [steps](designs.md#running-a-solver)
+    command: Annotated[tuple[Any, ...] | None, BeforeValidator(_command)] = None
+    stdin: Annotated[str | None, _as(str | None)] = None  # a template, for the standard input of the first step
+    fail_if: Any = ()  # texts by which the program says that it has failed
+    cases: Any = None  # a table of named sets of arguments; each evaluation makes a call with each
     template: Texts = ()  # the program's input files, with `{{name}}` for each variable
     outputs: Any = None  # the names of what it prints or returns, or a table of [how to find each](designs.md#outputs)
     value: Formulas = None  # what to optimise: a formula over variables and outputs, or a list of them
+    names: Texts = ()  # of the objectives, for tables and plots
+    data: Any = None  # a sheet of [measurements](designs.md#measurements), whose columns are series
     arguments: Any = None  # a table of fixed values: keywords of a function, and names in formulas and templates
     variables: Any = None  # a table of [named variables](designs.md#variables)
     # instead: `[low, high]` for each variable, or once with a `dimension`; equal bounds fix a variable
@@ -116,6 +134,7 @@ class ProblemEntry(BaseModel):
     inequalities: Any = ()  # g(x) ≤ 0: formulas, functions, or how many the objective returns
     equalities: Any = ()  # h(x) = 0, likewise
     require: Any = ()  # conditions, where true means satisfied, likewise
+    before: Texts = ()  # conditions on the variables alone; a point that breaks one costs neither a call nor budget
     vectorized: Flag = False  # the objective takes a row per point
     noisy: Flag = False  # its value is random
     include: Texts = ()  # files, folders or patterns that travel with it
@@ -138,6 +157,12 @@ class ProblemEntry(BaseModel):
     @property
     def options(self) -> dict[str, Any]:
         return self.model_extra or {}
+
+    @property
+    def steps(self) -> tuple[tuple[str, ...], ...]:
+        if not self.command:
+            return ()
+        return (self.command,) if isinstance(self.command[0], str) else self.command
 
     @property
     def is_builtin(self) -> bool:

@@ -35,14 +35,14 @@ class DataColumns(NamedTuple):
 
 def read_columns(path: Path, reading: Reading, target: str, inputs: Sequence[str]) -> DataColumns:
     """With no `inputs`, they are all other columns of numbers."""
-    sheet, frame = _table(path, reading, [target, *inputs])
-    target, inputs = _named(target, frame, path), [_named(name, frame, path) for name in inputs]
+    sheet, frame = read_table(path, reading, [target, *inputs])
+    target, inputs = column_named(target, frame, path), [column_named(name, frame, path) for name in inputs]
     if target in inputs:
         raise InputError(f"inputs: {target!r} is the column to predict; leave it out")
     if not inputs:
         note_empty_columns(frame.drop(columns=target), sheet, path.name)
     others = [] if inputs else [(name, cells) for name, cells in frame.items() if name != target and cells.count()]
-    inputs = inputs or [str(name) for name, cells in others if not _is_label(str(name), cells)]
+    inputs = inputs or [str(name) for name, cells in others if not is_label(str(name), cells)]
     counts = Counter(frame.columns)
     for name in (*inputs, target):
         if counts[name] > 1:
@@ -55,7 +55,7 @@ def read_columns(path: Path, reading: Reading, target: str, inputs: Sequence[str
     if frame.size > MAX_NUMBERS:
         raise InputError(f"{path.name} has {frame.size:,} numbers, past the limit of {MAX_NUMBERS:,}; take a sample")
     numbers = Numbers(pd.unique(frame.to_numpy(object).ravel()), reading.decimal, sheet.delimiter)
-    columns = {str(name): _numbers(cells, numbers, f"{path.name}, {sheet.unit}") for name, cells in frame.items()}
+    columns = {str(name): numbers_in(cells, numbers, f"{path.name}, {sheet.unit}") for name, cells in frame.items()}
     if np.ptp(columns[target]) == 0:
         raise InputError(f"{path.name}: {target!r} is {columns[target][0]:g} in every row, so there is nothing to fit")
     said = f"{path.name}: {len(frame):,} rows; {target} is predicted from {_listed(inputs)}."
@@ -64,7 +64,7 @@ def read_columns(path: Path, reading: Reading, target: str, inputs: Sequence[str
     return DataColumns(columns, target, [said, *sheet.notes])
 
 
-def _table(path: Path, reading: Reading, wanted: Sequence[str]) -> tuple[Sheet, pd.DataFrame]:
+def read_table(path: Path, reading: Reading, wanted: Sequence[str]) -> tuple[Sheet, pd.DataFrame]:
     """`wanted` are the columns that the user has named, with the target first."""
     content = read_file(path, reading)
     if isinstance(content, pd.DataFrame):
@@ -72,7 +72,7 @@ def _table(path: Path, reading: Reading, wanted: Sequence[str]) -> tuple[Sheet, 
         return sheet, without_totals(without_index(content, path.name), sheet, path.name, reading)
     if not content.rows:
         raise InputError(f"{path.name} is empty")
-    line = _line_that_names(wanted[0], content) or header_line(content, reading)
+    line = (_line_that_names(wanted[0], content) if wanted else None) or header_line(content, reading)
     if line is None:
         raise InputError(f"{path.name} has no header row above numbers; put each column's name on top")
     frame = table_under(line, content, path.name, reading)
@@ -109,7 +109,7 @@ def _are_numbered_names(cells: Row, below: Row, target: str) -> bool:
     return rises and 10 * sum(str(cell).isdecimal() for cell in below) < len(below)
 
 
-def _named(wanted: str, frame: pd.DataFrame, path: Path) -> str:
+def column_named(wanted: str, frame: pd.DataFrame, path: Path) -> str:
     """In any letter case and without its unit, where only one column fits."""
     names = list(dict.fromkeys(frame.columns))
     fitting = [name for name in names if name == tidy(wanted)] or [n for n in names if plain(n) == plain(wanted)]
@@ -118,14 +118,14 @@ def _named(wanted: str, frame: pd.DataFrame, path: Path) -> str:
     return str(fitting[0])
 
 
-def _is_label(name: str, cells: pd.Series) -> bool:
+def is_label(name: str, cells: pd.Series) -> bool:
     """Numbers with their units are not, so that they are refused rather than passed over."""
     if not name or (name.casefold().rstrip(".") in _COUNTERS and cells.is_unique):
         return True
     return not is_numeric(cells.head(1000).map(lambda cell: _UNIT.sub("", cell) if isinstance(cell, str) else cell))
 
 
-def _numbers(cells: pd.Series, numbers: Numbers, place: str) -> Floats:
+def numbers_in(cells: pd.Series, numbers: Numbers, place: str) -> Floats:
     codes, distinct = pd.factorize(cells)
     read = np.full(len(distinct) + 1, np.nan)
     for code, cell in enumerate(distinct):
@@ -143,7 +143,7 @@ def _numbers(cells: pd.Series, numbers: Numbers, place: str) -> Floats:
             fault += f", as in {len(unusable) - 1:,} more rows"
         raise InputError(
             f"{place} {cells.index[row]}, column {cells.name}: {fault}; fill it in, remove the row, or leave "
-            "the column out of the inputs"
+            "the column out"
         )
     return read[codes]
 

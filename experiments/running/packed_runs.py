@@ -20,6 +20,7 @@ class RunCounts(NamedTuple):
     reasons: Counter[str]  # of the failed evaluations
     violation: float  # the least, of those that did not fail
     extremes: tuple[float, ...]  # of the values with that violation
+    cut_off: frozenset[str] = frozenset()  # why runs ended early, unasked
 
     @classmethod
     def of(cls, cell: str, outcomes: list[Outcome]) -> "RunCounts":
@@ -30,7 +31,9 @@ class RunCounts(NamedTuple):
         for own in (own for outcome in outcomes for own in outcome.reasons.values()):
             reasons.update(own)
         failed = sum(len(outcome.errors) for outcome in outcomes)
-        return cls(cell, len(violations), failed, reasons, least, (values.min(), values.max()) if len(values) else ())
+        extremes = (values.min(), values.max()) if len(values) else ()
+        cut_off = frozenset(reason for outcome in outcomes for reason in outcome.cut_off.values())
+        return cls(cell, len(violations), failed, reasons, least, extremes, cut_off)
 
 
 class PackedRuns(NamedTuple):

@@ -25,7 +25,7 @@ from experiments.running.interrupts import uninterrupted
 from experiments.running.packed_runs import PackedRuns, RunCounts, pack
 from experiments.running.progress import Progress
 from experiments.running.schedule import Schedule
-from experiments.running.starts import Source, lender
+from experiments.running.starts import Source, lender, sheet_evaluations
 from experiments.store.best import best_designs
 from experiments.store.folder import Folder
 from experiments.store.journal import logged
@@ -89,6 +89,8 @@ class FolderRecorder:
     def _count(self, counts: RunCounts) -> None:
         job = self._plan.cells[counts.cell].job
         self._progress.add(counts.runs, counts.failed, counts.runs * job.evaluations, counts.reasons)
+        for reason in counts.cut_off:
+            self.warn(f"in the problem {job.problem.name!r}, a run stopped early: {reason}")
         if isinstance(job.problem.objective, SandboxedObjective):
             for value in counts.extremes:
                 self._progress.best.see(job.problem, counts.violation, value)
@@ -108,6 +110,7 @@ class FolderRecorder:
     def recall(self, job: Job) -> Iterator[Evaluation]:
         if source := self._lenders.get((job.problem.name, job.problem.dimension)):
             yield from source.evaluations()
+        yield from sheet_evaluations(self._plan.problems[job.problem.name, job.problem.dimension])
         siblings = self._siblings(job)
         yield from with_heirs(logged(self._folder, siblings), (cell for cell in siblings if cell in self._plan.cells))
 

@@ -104,6 +104,8 @@ def _in_logged_order(
     own = [each for each in log if (each.cell, each.replication) == (cell, replication) and each.turn]
     run = ArrivingRun(Assignment(cell, job, range(replication, replication + 1)))
     run.follow(_evaluated_again(own, job, plan, replication) if fresh else own, last_arrival=0)
+    if run.engine.left:
+        run.ask()  # at which `before` may have stopped it
     if not run.engine.is_finished:
         raise InputError(
             f"the log lacks evaluations of replication {replication} of {cell}, and only it holds the order of an "

@@ -75,9 +75,11 @@ class Source:
     def translated(self, point: tuple[float, ...] | Floats) -> Floats | None:
         """As a point of the new problem, if it is one."""
         try:
-            return self._carry(tuple(point))
+            carried = self._carry(tuple(point))
         except InputError:
             return None
+        before = self._problem.before
+        return None if before and not before.admits(carried[None])[0] else carried
 
     def changes(self) -> list[str]:
         """Why none of its evaluations holds any longer."""
@@ -139,3 +141,20 @@ def lender(planned: PlannedProblem, home: Path) -> tuple[Source | None, str]:
             f"{said}, and pays for nothing that is logged there but for {', '.join(outdated)}, whose code is new",
         )
     return source, f"{said}, and pays for nothing that is logged there"
+
+
+def sheet_evaluations(planned: PlannedProblem) -> Iterator[Evaluation]:
+    for design in planned.start_sheet.paid if planned.start_sheet else ():
+        yield Evaluation(
+            cell="",
+            replication=0,
+            number=0,
+            point=design.point,
+            row=design.row,
+            failure=None,
+            calls=0,
+            seconds=0.0,
+            node="",
+            outputs=design.outputs,
+            origin="start",
+        )

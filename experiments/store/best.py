@@ -49,9 +49,9 @@ def _best_designs(
     logged = [board for board in boards if board.problem.own and board.answer.draws_on_log]
     # A noisy run's answer may be a mean of samples, and then says more than any single one in the log.
     open_to_log = [board for board in ranking if board in logged and not (board.problem.noisy and board.designs)]
-    for board, rows in _log_of(folder, open_to_log):
+    for board, rows in _log_of(folder, open_to_log, _OF_LOG):
         board.add_log(rows)
-    for board, rows in _log_of(folder, logged):
+    for board, rows in _log_of(folder, logged, [*_OF_LOG, "series"]):
         board.add_details(rows)
     return [design for board in boards for design in board.finished()]
 
@@ -66,9 +66,9 @@ def _add_runs(folder: Folder, boards: list[Leaders]) -> None:
                 board.add_runs(board.problem.own_rows(rows))
 
 
-def _log_of(folder: Folder, boards: list[Leaders]) -> Iterator[tuple[Leaders, pa.Table]]:
+def _log_of(folder: Folder, boards: list[Leaders], columns: list[str]) -> Iterator[tuple[Leaders, pa.Table]]:
     if not boards:
         return
-    for rows in log_pieces(folder, _OF_LOG):
+    for rows in log_pieces(folder, columns):
         for board in boards:
             yield board, board.problem.own_rows(rows)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sga_core.problems.evaluation import Outputs
 
 if TYPE_CHECKING:  # printing the result of one run needs no Arrow
@@ -42,7 +44,8 @@ class Design:
     @property
     def other_outputs(self) -> Outputs:
         """Than those that are optimised."""
-        return {name: number for name, number in self.outputs.items() if name not in (self.objectives or ["value"])}
+        optimised = self.objectives or ("value", self.problem.value_name)
+        return {name: number for name, number in self.outputs.items() if name not in optimised}
 
     def record(self) -> dict[str, Any]:
         problem = self.problem
@@ -51,7 +54,7 @@ class Design:
             "value": self.value,
             "feasible": self.feasible,
             "x": problem.form.values(self.point),
-            "outputs": self.outputs,
+            "outputs": {name: np.asarray(each).tolist() for name, each in self.outputs.items()},
             "constraints": self.constraints,
             "violation": self.violation,
             "dimension": problem.dimension,

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.store.folder import Folder, read_parquet
-from experiments.store.journal import log_pieces
+from experiments.store.journal import log_pieces, outputs_in
 from experiments.store.schema import EVALUATIONS, SINCE_FORMAT_3
 from experiments.store.stored_problems import StoredProblem, stored_problems
 from experiments.store.table_files import TableFile
@@ -50,12 +50,14 @@ def evaluations_frame(folder: Folder) -> "pd.DataFrame":
     problems = stored_problems(folder)
     rows = pa.concat_tables([EVALUATIONS.empty_table(), *log_pieces(folder, EVALUATIONS.names)])
     frame = with_feasible(rows, problems).to_pandas()
-    frame["outputs"] = outputs = [dict(pairs or ()) for pairs in frame["outputs"]]
+    outputs = list(map(outputs_in, frame["outputs"], frame.pop("series")))
+    frame["outputs"] = outputs
     frame = with_programs(with_variables(_with_time(frame, problems), "point", problems), problems)
     named = pd.DataFrame(outputs)
     if "value" in named and named["value"].dropna().equals(frame["value"][named["value"].notna()]):
         del named["value"]
-    return joined(frame, named, "output")
+    unnamed = [each for each in problems if each.value_name not in named]
+    return joined(with_value_names(frame, "value", unnamed), named, "output")
 
 
 def _with_time(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "pd.DataFrame":
@@ -76,11 +78,24 @@ def with_programs(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "
 
 
 def with_variables(frame: "pd.DataFrame", points: str, problems: Sequence[StoredProblem]) -> "pd.DataFrame":
+    import pandas as pd
+
     def columns(problem: StoredProblem, points: list[Floats]) -> Any:
         assert problem.variables
-        return problem.variables.columns(np.stack(points))
+        table = np.stack(points)
+        named = pd.DataFrame(problem.variables.columns(table))
+        for name, is_idle in problem.variables.idle(table).items():
+            named[name] = named[name].mask(is_idle)
+        return {name: named[name].to_numpy() for name in named}
 
     return _with_columns(frame, points, [each for each in problems if each.variables], columns, "variable")
+
+
+def with_value_names(frame: "pd.DataFrame", values: str, problems: Sequence[StoredProblem]) -> "pd.DataFrame":
+    def columns(problem: StoredProblem, numbers: list[Floats]) -> Any:
+        return {problem.value_name: numbers}
+
+    return _with_columns(frame, values, [each for each in problems if each.has_value_name], columns, "objective")
 
 
 def with_objectives(frame: "pd.DataFrame", problems: Sequence[StoredProblem]) -> "pd.DataFrame":

@@ -21,8 +21,11 @@ from experiments.store.folder import Folder
 from experiments.store.repeats import EVALUATION_IDENTITY, evaluation_digests, evaluation_identities
 from experiments.store.run_keys import GrowingKeys
 from experiments.store.table import StoredTable, part_name
+from sga_core.problems.evaluation import Outputs
+from sga_core.problems.series import split
 
 DETAIL = "\n\n"  # separates a failure's reason from its detail
+LONGEST_SERIES = 10_000  # that is logged; formulas have seen the longer ones too
 
 
 class Journal:
@@ -146,6 +149,8 @@ def _whole_lines(path: Path) -> Iterator[dict[str, Any]]:
 def _row(evaluation: Evaluation, feasible: bool, values: int) -> dict[str, Any]:
     numbers = [None if math.isnan(number) else number for number in evaluation.row.tolist()]
     failure = evaluation.failure
+    outputs, series = split(evaluation.outputs) if evaluation.outputs else (None, {})
+    kept = {name: each.tolist() for name, each in series.items() if len(each) <= LONGEST_SERIES}
     error = (failure.reason + DETAIL + failure.detail).strip() if failure else None
     return {
         "cell": evaluation.cell,
@@ -160,11 +165,17 @@ def _row(evaluation: Evaluation, feasible: bool, values: int) -> dict[str, Any]:
         "node": evaluation.node or None,
         "error": error,
         "feasible": None if failure else feasible,
-        "outputs": evaluation.outputs,
+        "outputs": outputs,
         "values": numbers[:values] if values > 1 else None,
         "arrival": evaluation.turn.arrival if evaluation.turn else None,
         "asked": evaluation.turn.asked if evaluation.turn else None,
+        "series": kept or None,
     }
+
+
+def outputs_in(numbers: Any, series: Any) -> Outputs:
+    """From a row's two columns of pairs."""
+    return dict(numbers or ()) | {name: np.array(each, np.float64) for name, each in series or ()}
 
 
 def _evaluation(row: dict[str, Any]) -> Evaluation:
@@ -180,6 +191,6 @@ def _evaluation(row: dict[str, Any]) -> Evaluation:
         calls=row["calls"],
         seconds=row["seconds"],
         node=row["node"] or "",
-        outputs=dict(row["outputs"]) if row["outputs"] else None,
+        outputs=outputs_in(row["outputs"], row["series"]) or None,
         turn=None if row["arrival"] is None else Turn(row["arrival"], row["asked"]),
     )

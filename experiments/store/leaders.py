@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from experiments.store.answers.best_point import StoredBest
 from experiments.store.design import Accept, Design
 from experiments.store.forms.form import Point
+from experiments.store.journal import outputs_in
 from sga_core.numerics.arrays import Flags, Floats, Ints
 
 MARKER = "sga-point.json"  # in a kept folder: the point of its call
@@ -102,7 +103,7 @@ class Leaders:
                 design,
                 evaluation=row["evaluation"] if design.evaluation is None else design.evaluation,
                 constraints=dict(zip(self.problem.constraints, row["constraints"], strict=True)),
-                outputs=dict(row["outputs"] or ()),
+                outputs=outputs_in(row["outputs"], row["series"]),
                 objectives=design.objectives or objectives,
             )
 

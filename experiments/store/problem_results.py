@@ -7,12 +7,16 @@ from pathlib import Path
 from experiments.store.best import best_designs
 from experiments.store.design import Design
 from experiments.store.design_log import DesignLog
+from experiments.store.differing import differing
 from experiments.store.folder import Folder
 from experiments.store.fronts import logged_costs
 from experiments.store.inventory import is_finished
 from experiments.store.problem_notes import stored_notes, topic_of
+from experiments.store.sensitivity import Sensitivity, sensitivity_of
 from experiments.store.stored_problems import StoredProblem
 from sga_core.numerics.arrays import Floats
+
+_CANDIDATES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,15 @@ class ProblemResults:
 
     def log(self) -> DesignLog | None:
         return DesignLog.of(self.folder, self.problem) if self.problem.own else None
+
+    def distinct(self, count: int) -> list[Design]:
+        """The best, and after it the best of those that really differ from all before them."""
+        if self.problem.form.is_whole:
+            return self.best(count)
+        return differing(self.best(_CANDIDATES), count)
+
+    def sensitivity(self) -> Sensitivity | None:
+        return sensitivity_of(self.folder, self.problem)
 
     def logged_costs(self) -> Floats:
         return logged_costs(self.folder, self.problem)

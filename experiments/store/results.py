@@ -10,7 +10,14 @@ import pandas as pd
 
 from experiments.store.best import WHOLE_FRONT, best_designs
 from experiments.store.design import Design, cautions_about, lucky_draw
-from experiments.store.evaluations import evaluations_frame, joined, with_objectives, with_programs, with_variables
+from experiments.store.evaluations import (
+    evaluations_frame,
+    joined,
+    with_objectives,
+    with_programs,
+    with_value_names,
+    with_variables,
+)
 from experiments.store.failures import total_failures
 from experiments.store.folder import Folder, read_parquet
 from experiments.store.gaps import REMEDY, find_gaps, lost_evaluations, require_rows
@@ -18,6 +25,7 @@ from experiments.store.inventory import is_finished
 from experiments.store.manifest import read_manifest
 from experiments.store.run_keys import unlisted_cell
 from experiments.store.schema import RACE_COLUMNS, SINCE_FORMAT_3
+from experiments.store.sensitivity import SENSITIVITY_COLUMNS, sensitivity_of
 from experiments.store.stored_problems import stored_problems
 from experiments.store.summary import is_summarised, summarise
 from experiments.store.table import StoredTable
@@ -34,12 +42,17 @@ def designs_frame(designs: Sequence[Design]) -> pd.DataFrame:
         [each.record() for each in designs], columns=[*first, "x", "outputs", "constraints", *_PARTICULARS]
     )
     fronts = pd.DataFrame([{"knee": each.is_knee} if each.problem.aim.objective_names else {} for each in designs])
-    fronts = joined(fronts, pd.DataFrame([each.objectives for each in designs]), "objective")
+    fronts = joined(fronts, pd.DataFrame([_named_values(each) for each in designs]), "objective")
     fronts = joined(fronts, pd.DataFrame([each.problem.form.about(each.point) for each in designs]), "program")
     named = pd.DataFrame([x if design.problem.variables else {} for design, x in zip(designs, frame.x, strict=True)])
     outputs = pd.DataFrame([each.other_outputs for each in designs])
     whole = joined(joined(joined(frame, fronts, "objective"), named, "variable"), outputs, "output")
     return whole[[*first, *whole.columns[frame.shape[1] :], *frame.columns[len(first) :]]]
+
+
+def _named_values(design: Design) -> dict[str, float]:
+    problem = design.problem
+    return {problem.value_name: design.value} if problem.has_value_name else design.objectives
 
 
 def _html(frame: pd.DataFrame) -> str:
@@ -103,7 +116,8 @@ class Results:
             raise unlisted_cell(min(unlisted))
         runs = runs.rename(columns={name: f"{name}_of_run" for name in SINCE_FORMAT_3 if name in settings})
         runs = runs.merge(settings, on="cell")
-        return with_variables(runs, "best_x", stored_problems(self._folder))
+        problems = stored_problems(self._folder)
+        return with_value_names(with_variables(runs, "best_x", problems), "best_f", problems)
 
     @property
     def best(self) -> pd.DataFrame:
@@ -148,6 +162,14 @@ class Results:
         if lost := lost_evaluations(self._folder):
             warn(lost)
         return evaluations_frame(self._folder)
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """From `sobol_indices`: a row per problem, output and variable, with `first`, `total` and their intervals."""
+        found = [sensitivity_of(self._folder, problem) for problem in stored_problems(self._folder)]
+        for note in (note for each in found if each for note in each.notes):
+            warn(note)
+        return pd.DataFrame([row for each in found if each for row in each.rows], columns=SENSITIVITY_COLUMNS)
 
     def _frame(self, table: StoredTable) -> pd.DataFrame:
         for gap in find_gaps(self._folder, table):

@@ -36,7 +36,7 @@ RUNS = pa.schema(
     ]
 )
 # A user's variable or setting of such a name had its column first, and keeps it.
-SINCE_FORMAT_3 = ("front_points", "arrival", "asked")
+SINCE_FORMAT_3 = ("front_points", "arrival", "asked", "series")
 
 HISTORY = pa.schema(
     [
@@ -82,6 +82,7 @@ EVALUATIONS = pa.schema(
         ("values", pa.list_(pa.float64())),
         ("arrival", pa.int64()),
         ("asked", pa.int64()),
+        ("series", pa.map_(pa.string(), pa.list_(pa.float64()))),
     ]
 )
 

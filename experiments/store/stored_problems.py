@@ -18,6 +18,7 @@ from sga_core.problems.aim import Aim, BestValue
 from sga_core.problems.changes import Changes
 from sga_core.problems.evaluation import violations
 from sga_core.problems.several import SeveralObjectives
+from sga_core.spaces.variable_kinds import Interval, Variable
 from sga_core.spaces.variables import Variables
 
 
@@ -34,11 +35,26 @@ class StoredProblem:
     aim: Aim
     form: Form
     choices: dict[str, dict[str, str]] | None = None  # digests of the objects among them; unknown before format 3
+    bounds: list[list[float]] | None = None  # the lower and the upper ones, of variables without names
+    value_name: str = "value"  # of a single objective
+    calibration: dict[str, Any] | None = None
     cells: list[str] = field(default_factory=list)
 
     @property
     def sign(self) -> float:
         return -1.0 if self.maximize else 1.0
+
+    @property
+    def has_value_name(self) -> bool:
+        return self.value_name != "value"
+
+    @property
+    def ranges(self) -> dict[str, Variable]:
+        """Of its variables, with names or without, where they are known."""
+        if self.variables:
+            return self.variables.by_name
+        pairs = zip(*self.bounds or ((), ()), strict=True)
+        return {f"x{i}": Interval(low, high) for i, (low, high) in enumerate(pairs, 1)}
 
     def merit(self, values: Any, sizes: Any) -> Any:
         """Lower is better. A formula pays for its size, as it did in its run."""
@@ -87,6 +103,9 @@ def _stored_problem(folder: Folder, cell: dict[str, Any], record: dict[str, Any]
         aim=stored_aim(record),
         form=form_of(variables, notation, record.get("ordering"), written["notes"] if written else ()),
         choices=record.get("choices"),
+        bounds=record.get("bounds"),
+        value_name=record.get("value_name") or "value",
+        calibration=record.get("calibration"),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sga_core.engine.admitting import AdmittingSteadily, NoneAdmitted
 from sga_core.engine.books import Books
 from sga_core.engine.exchange import Asked
 from sga_core.engine.following import same_but_for_rounding
@@ -33,6 +34,8 @@ class AsynchronousRun:
         context = Context(job.problem, job.plan_budget, seeds, self.ledger)
         self.answer.prepare(context)
         self._search = job.optimiser.steady_search(context)
+        if job.problem.before:
+            self._search = AdmittingSteadily(self._search, context)
         self._open: dict[int, Asked] = {}
         self._genes: dict[int, Array] = {}
         self.asked = 0
@@ -51,15 +54,18 @@ class AsynchronousRun:
     def is_finished(self) -> bool:
         return not (self.left or self._open)
 
-    def ask(self) -> int:
-        """The number of a new point, while any is `left`."""
+    def ask(self) -> int | None:
+        """The number of a new point, while any is `left`. None if `before` admits no more, which stops the run."""
         number, start = self.asked, self.job.problem.start
         wanted: Array | Partial
         if start is not None and number < len(start):
             genes = self._genes_of(start[number])
             wanted = Partial(start[None, number : number + 1], _ONE, exact=True)
         else:
-            genes = self._search.propose(number, self._genes.values())
+            try:
+                genes = self._search.propose(number, self._genes.values())
+            except NoneAdmitted:
+                return None
             wanted = self._search.genome.decode(genes)
         asked = self._books.open(wanted, samples=1)
         asked.request = replace(asked.request, spent=np.array([number]))  # which seeds its noise

@@ -57,6 +57,9 @@ class Job:
             if self.total > MAX_BUDGET:
                 raise InputError(f"{self.total:,} is past the limit of {MAX_BUDGET:,}")
         self.optimiser.check_space(self.problem)
+        if own_budget := self.optimiser.own_budget(self.problem):
+            object.__setattr__(self, "budget", own_budget)
+            object.__setattr__(self, "continue_to", None)
         self.answer_kind.check(self.problem, self.optimiser, self.budget)
         object.__setattr__(self, "optimiser", _without_ignored(self.optimiser, self.problem))
         if self.optimiser.asynchronous:
@@ -175,6 +178,8 @@ class Job:
     @property
     def block_size(self) -> int:
         """The number of replications that advance fastest together."""
+        if self.problem.before:
+            return 1
         space = self.problem.space
         points = min(_BLOCK_POINTS, _BLOCK_BYTES // (space.dimension * np.dtype(space.point_type).itemsize))
         instances = _INSTANCE_BYTES // max(1, self.problem.instance_bytes + 16 * self.problem.answer_numbers)

@@ -49,6 +49,7 @@ class Ledger:
         self.extra_calls = np.zeros(replications, np.int64)  # retries, less what a cache answered
         self.moves = np.zeros(replications, np.int64)  # that a local search examined, which no budget pays for
         self.first_errors: dict[int, str] = {}
+        self.cut_off: dict[int, str] = {}  # why replications could not go on
         self.reasons: dict[int, Counter[str]] = defaultdict(Counter)  # of each replication's failed evaluations
         self.constraints: Floats | None = None  # of the latest request, whose scores have lost any room to spare
 

@@ -182,6 +182,7 @@ class Optimiser(Part, ABC, kind="algorithm"):
     searches: ClassVar[tuple[str, ...]] = ("numbers",)  # the `noun` of each kind of space that it takes
     objective_counts: ClassVar[tuple[str, ...]] = ("one",)  # "several" too or instead, where it needs no weights
     can_be_asynchronous: ClassVar[bool] = False
+    logs_every_point: ClassVar[bool] = False  # its points are its result, however cheap or often seen
     breeds: ClassVar[bool] = False  # in steps that a response to change can alter
 
     def check_space(self, problem: Problem) -> None:
@@ -225,6 +226,10 @@ class Optimiser(Part, ABC, kind="algorithm"):
     def length(self, problem: Problem) -> int:
         """The numbers or bits that one individual holds, for the limit on memory."""
         return problem.space.dimension
+
+    def own_budget(self, problem: Problem) -> int | None:
+        """In the place of the user's, where its settings decide how many points there are."""
+        return None
 
     def planned_evaluations(self, problem: Problem, budget: int) -> int:
         """How many evaluations a run makes unless it stops early."""

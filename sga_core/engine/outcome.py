@@ -45,6 +45,7 @@ class Outcome:
     seconds: Floats
     errors: dict[int, str]  # of the failed runs, by row
     reasons: dict[int, Counter[str]]  # of the failed evaluations, by row
+    cut_off: dict[int, str]  # why runs ended early, unasked
     history: Curves
     fronts: Fronts | None
     programs: list[Written | None] | None  # where the points are programs
@@ -73,6 +74,7 @@ class Outcome:
             seconds=np.full(count, seconds / count),
             errors=_errors(books, failed),
             reasons=_reasons(ledger),
+            cut_off=ledger.cut_off,
             programs=_programs(ledger.problem.notation, columns["best_x"], failed),
             **columns,
         )

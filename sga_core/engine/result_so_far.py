@@ -17,6 +17,8 @@ from sga_core.spaces.programs.language import Program
 
 def result_of(run: Block | AsynchronousRun) -> Result:
     job, outcome = run.job, run.outcome(np.nan)
+    if outcome.errors and outcome.cut_off:
+        raise InputError(outcome.errors[0])
     if outcome.errors:
         raise InputError(f"{outcome.errors[0]}; check that the objective is defined within the bounds")
     x = outcome.best_x[0].astype(job.problem.space.user_type)

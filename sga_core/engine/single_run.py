@@ -49,6 +49,8 @@ class _Driver(ABC):
             self._attach_result(interrupt)
             raise
         result = result_of(self._watched)
+        for reason in self._watched.ledger.cut_off.values():
+            warn(f"the run stopped early: {reason}")
         for caution in self._watched.answer.cautions(result):
             warn(caution)
         return result
@@ -126,7 +128,8 @@ class _ByArrival(_Driver):
         while True:
             while run.left and run.asked - run.told < width:
                 number = run.ask()
-                evaluator.start(number, run.request(number))
+                if number is not None:
+                    evaluator.start(number, run.request(number))
             finished = evaluator.next_finished()
             if finished is None:
                 return

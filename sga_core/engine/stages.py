@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from sga_core.engine.admitting import admitting
 from sga_core.engine.books import Books
 from sga_core.engine.exchange import Asked
 from sga_core.engine.job import Job
@@ -28,6 +29,8 @@ class Searching:
         self._samples = job.optimiser.resample
         self._context = Context(job.problem, job.plan_budget, books.seeds, books.ledger, job.observer)
         self._search = books.answer.search(self._context)
+        if job.problem.before:
+            self._search = admitting(self._search, self._context)
         if job.problem.start is not None:
             self._search = _after_start(job.problem.start, self._search, self._context)
         self._scores: Scores | None = None

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sga_core.numerics.arrays import Array, Floats, Ints, Words
 
 EQUALITY_TOLERANCE = 1e-4
 
-Outputs = dict[str, float]  # the named numbers that an evaluation gives
+Outputs = dict[str, Any]  # what an evaluation gives by name: floats, and series as arrays
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -1,14 +1,15 @@
-"""The named numbers that an objective returns in a dict."""
+"""The named numbers and series that an objective returns in a dict."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
 
 from sga_core.errors import InputError
-from sga_core.numerics.arrays import unmasked
+from sga_core.numerics.arrays import Floats, unmasked
 from sga_core.problems.evaluation import Outputs
+from sga_core.problems.series import MAX_LENGTH
 
 MAX_OUTPUTS = 1000
 
@@ -17,13 +18,36 @@ class ReturnError(InputError):
     """A function returned something other than the numbers that it should."""
 
 
-def outputs_of(returned: Mapping[Any, Any]) -> tuple[Outputs, list[str]]:
-    """Its numbers, and the names of whatever else it holds."""
+def outputs_of(returned: Mapping[Any, Any], declared: Container[str] = ()) -> tuple[Outputs, list[str]]:
+    """Its numbers and its `declared` series, and the names of whatever else it holds."""
     if len(returned) > MAX_OUTPUTS:
         raise ReturnError(f"{len(returned):,} outputs are past the limit of {MAX_OUTPUTS:,}")
-    found = {str(name): _number(value) for name, value in returned.items()}
-    others = [name for name, number in found.items() if number is None]
-    return {name: number for name, number in found.items() if number is not None}, others
+    found: Outputs = {}
+    others = []
+    for key, value in returned.items():
+        name = str(key)
+        read: float | Floats | None = _number(value)
+        if read is None and name in declared:
+            read = _series(value, name)
+        if read is None:
+            others.append(name)
+        else:
+            found[name] = read
+    return found, others
+
+
+def _series(value: Any, name: str) -> Floats | None:
+    try:
+        array = np.asarray(unmasked(value))
+    except (TypeError, ValueError, RuntimeError):
+        return None
+    if array.dtype.kind not in "fiub" or not array.ndim:
+        return None
+    if np.squeeze(array).ndim > 1:
+        raise ReturnError(f"the output {name!r} has the shape {array.shape}; a series has one axis, so flatten it")
+    if array.size > MAX_LENGTH:
+        raise ReturnError(f"the output {name!r} has {array.size:,} numbers, past the limit of {MAX_LENGTH:,}")
+    return array.astype(np.float64).ravel()
 
 
 def _number(value: Any) -> float | None:
@@ -36,7 +60,7 @@ def _number(value: Any) -> float | None:
         return None
 
 
-def output(outputs: Outputs, name: str) -> float:
+def output(outputs: Outputs, name: str) -> Any:
     if name not in outputs:
         had = ", ".join(list(outputs)[:20]) or "none"
         remedy = '. Return one of that name, or say which to optimise, as in value = "loss"' if name == "value" else ""

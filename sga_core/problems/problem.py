@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
-from sga_core.numerics.arrays import Floats, Ints
+import numpy as np
+
+from sga_core.numerics.arrays import Array, Flags, Floats, Ints
 from sga_core.problems.aim import Aim, BestValue
 from sga_core.problems.evaluation import Evaluate, Response
 from sga_core.problems.notation import Notation
@@ -40,6 +42,13 @@ class Objective(Protocol):
     def instance(self, seeds: "Seeds") -> Instance: ...
 
 
+class Conditions(Protocol):
+    def admits(self, points: Array) -> Flags:
+        """They are rows."""
+
+    def broken_by(self, point: Array) -> str: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     name: str  # with the options that differ from the default, as in `rastrigin(shift=true)`
@@ -55,6 +64,7 @@ class Problem:
     start: Floats | None = None  # points, as rows, that every run evaluates first
     aim: Aim = field(default_factory=BestValue)
     notation: Notation | None = None  # where its points are programs
+    before: Conditions | None = None  # a point that breaks them is neither evaluated nor charged
 
     @property
     def dimension(self) -> int:
@@ -77,6 +87,12 @@ class Problem:
         """With those of `FRONT_KEYS` that are not None."""
         given = {key: value for key, value in keys.items() if value is not None}
         return replace(self, aim=self.aim.with_front(self.name, given))
+
+    def admits(self, coordinates: Floats) -> Flags:
+        """Of a search's own points, as rows."""
+        if self.before is None:
+            return np.ones(len(coordinates), bool)
+        return self.before.admits(self.space.points(coordinates.T).T)
 
     def response(self, rows: Floats, calls: Ints | None = None, errors: dict[int, str] | None = None) -> Response:
         return Response.from_table(rows.T, self.value_count, calls, errors)

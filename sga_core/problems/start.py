@@ -31,4 +31,6 @@ def with_start(problem: Problem, given: Any) -> Problem:
                 points.append(problem.notation.read(item))
             else:
                 points.append(problem.space.checked_point(item))
+            if problem.before and not problem.before.admits(points[-1][None])[0]:
+                raise InputError(f"it breaks {problem.before.broken_by(points[-1])}, of `before`")
     return dataclasses.replace(problem, start=np.array(points))

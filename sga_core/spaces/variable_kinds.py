@@ -50,9 +50,14 @@ class Variable(ABC):
     def table(self) -> dict[str, Any]:
         """As in a study file, and fit for JSON."""
 
+    @property
+    def lowest(self) -> float:
+        """Its number at its lower bound, or of its first item."""
+        return float(self.numbers(np.array([[low] for low, _, _ in self.axes()]))[0])
+
     def samples(self) -> list[Any]:
         """Values of every type that it takes."""
-        return [self.value(self.numbers(np.array([[low] for low, _, _ in self.axes()]))[0])]
+        return [self.value(self.lowest)]
 
 
 def is_number(value: Any) -> bool:

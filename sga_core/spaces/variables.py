@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from sga_core.errors import InputError, located, unknown
-from sga_core.numerics.arrays import Array, Floats
+from sga_core.numerics.arrays import Array, Flags, Floats
 from sga_core.settings.fields import Positive, Settings, convert
+from sga_core.spaces.conditions import Conditions, parse_conditions
 from sga_core.spaces.variable_kinds import Choice, Interval, Ordered, Stepped, Variable, is_number, label
 
 MAX_NAMES = 10_000
@@ -23,22 +24,49 @@ _LARGEST = 1e300
 @dataclass(frozen=True, eq=False)
 class Variables:
     by_name: dict[str, Variable]
+    conditions: Conditions = field(default_factory=dict)
 
     @classmethod
     def parse(cls, given: Any) -> "Variables":
         if not isinstance(given, Mapping) or not 0 < len(given) <= MAX_NAMES:
             raise InputError(f"must be a table of 1 to {MAX_NAMES:,} names, such as width = {{low = 1, high = 5}}")
-        by_name = {}
+        by_name, conditions = {}, {}
         for name, table in given.items():
+            own = table
+            if isinstance(table, Mapping):
+                own = {str(key).lower(): value for key, value in table.items()}
+                if "when" in own:
+                    conditions[name] = own.pop("when")
             with located(check_name(name)):
-                by_name[name] = _variable(table)
-        return cls(by_name)
+                by_name[name] = _variable(own)
+        return cls(by_name, parse_conditions(conditions, by_name))
 
     def __len__(self) -> int:
         return len(self.by_name)
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        return {name: variable.table() for name, variable in self.by_name.items()}
+        tables = {name: variable.table() for name, variable in self.by_name.items()}
+        for name, condition in self.conditions.items():
+            tables[name]["when"] = {
+                other: [label(self.by_name[other].value(number)) for number in numbers]
+                for other, numbers in condition.items()
+            }
+        return tables
+
+    def idle(self, points: Array) -> dict[str, Flags]:
+        """For each variable with a `when`: the rows in which that does not hold."""
+        idle: dict[str, Flags] = {}
+        for name, condition in self.conditions.items():
+            idle[name] = np.zeros(len(points), bool)
+            for other, numbers in condition.items():
+                idle[name] |= ~np.isin(points[:, self._places[other]], numbers) | idle.get(other, False)
+        return idle
+
+    def rested(self, points: Floats) -> Floats:
+        """With each idle variable at its lowest, so that points that differ only in those are equal."""
+        for name, rows in self.idle(points).items():
+            points[rows, self._places[name]] = self.by_name[name].lowest
+        return points
 
     @cached_property
     def rows(self) -> list[tuple[Variable, slice]]:
@@ -47,6 +75,14 @@ class Variables:
         return [(variable, slice(*edge)) for variable, edge in zip(self.by_name.values(), edges, strict=True)]
 
     def values(self, point: Sequence[float] | Array) -> dict[str, Any]:
+        """Of those that are not idle."""
+        values = self.all_values(point)
+        if self.conditions:
+            idle = self.idle(np.array([point]))
+            return {name: value for name, value in values.items() if not (name in idle and idle[name][0])}
+        return values
+
+    def all_values(self, point: Sequence[float] | Array) -> dict[str, Any]:
         pairs = zip(self.by_name.items(), point, strict=True)
         return {name: variable.value(number) for (name, variable), number in pairs}
 
@@ -72,11 +108,14 @@ class Variables:
             raise unknown("variable", name, self.by_name)
         numbers = []
         for name, variable in self.by_name.items():
-            if name not in values:
-                raise InputError(f"the variable {name} has no value; give one for each")
             with located(name):
-                numbers.append(variable.number(values[name]))
-        return np.array(numbers)
+                numbers.append(variable.number(values[name]) if name in values else variable.lowest)
+        points = np.array([numbers])
+        idle = self.idle(points)
+        for name in self.by_name:
+            if name not in values and not (name in idle and idle[name][0]):
+                raise InputError(f"the variable {name} has no value; give one for each")
+        return self.rested(points)[0]
 
 
 def check_name(name: Any) -> str:
@@ -93,6 +132,7 @@ class _Table(Settings):
     step: Positive | None = None
     values: Any = None
     choices: Any = None
+    when: Any = None  # read apart, but a misspelling should find it
 
 
 def _variable(given: Any) -> Variable:

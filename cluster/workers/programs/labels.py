@@ -108,3 +108,17 @@ def _in_records(record: Record, starts: Sequence[int], label: str, text: str, na
     if before[0] < previous.start:  # the records before that are not read, for there may be millions
         earlier.insert(0, ELIDED)
     return Sightings(last, earlier)
+
+
+def every_labelled(label: str, text: str, name: str) -> list[Sighting]:
+    """Of the same quantity as the one that `by_label` takes."""
+    matches = [(_qualifier(text, match.start()), match) for match in re.finditer(labelled(label), text)]
+    qualifiers = {qualifier for qualifier, _ in matches}
+    if len(qualifiers) > 1 and "" not in qualifiers:
+        longer = " and ".join(repr(each + label) for each in sorted(qualifiers)[:3])
+        raise ValueError(f"gave {name!r} only under longer labels, {longer}; give the one you mean as `label`")
+    own = [match for qualifier, match in matches if qualifier == min(qualifiers)]
+    for match in own:
+        if doubtful := doubt_after(match["word"], text, match.end()):
+            raise ValueError(f"gave {name!r} a number that is followed by {doubtful!r}; give a pattern for it")
+    return [Sighting(match["word"], match.start("word")) for match in own]

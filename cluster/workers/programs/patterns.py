@@ -113,3 +113,16 @@ def _retried(last: re.Match[str], text: str, candidates: list[Sighting]) -> Sigh
             if original and (is_anchored or re.fullmatch(_SPECIAL, original.word)):
                 return original
     return None
+
+
+def every_match(pattern: str, text: str, name: str) -> list[Sighting]:
+    """With the first value that the pattern has passed over, such as a NaN among the numbers."""
+    matches = [match for match in re.finditer(pattern, text, re.MULTILINE) if match[1] is not None]
+    found = [_whole(match, text, name) for match in matches]
+    for match, following in zip(matches, [*matches[1:], None], strict=False):
+        start = text.rfind("\n", 0, match.start()) + 1
+        stretch = text[start : following.start() if following else None]
+        again = match.re.match(stretch, match.start() - start)
+        if again and (passed_over := _passed_over(again, stretch)):
+            raise ValueError(f"gave {passed_over.word[:40]!r} for {name!r}, which the pattern passes over; use (\\S+)")
+    return found

@@ -14,6 +14,7 @@ from typing import Any
 from cluster.errors import ending
 from cluster.shipping.hints import noexec_hint
 from cluster.shipping.imports import with_neighbours
+from cluster.workers.programs.alarms import Alarm
 from cluster.workers.programs.field_widths import takes_any_width
 from cluster.workers.programs.printed import OutputRule, read_numbers
 from cluster.workers.programs.shared_inputs import SharedInputs, copy_or_link
@@ -21,6 +22,8 @@ from cluster.workers.programs.templates import codec_of, filled, filled_argument
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Array
 from sga_core.problems.evaluation import Outputs
+from sga_core.problems.own.cases import Cases
+from sga_core.problems.series import joined
 from sga_core.spaces.variables import Variables
 
 CALLS = "calls"  # the folder, in a sandbox's own, that holds the scratch folder of each call
@@ -44,19 +47,26 @@ class NodeError(Exception):
 class Program:
     """Called in a sandbox, whose current folder is the copy of the study's."""
 
-    arguments: tuple[str, ...]
+    steps: tuple[tuple[str, ...], ...]  # commands, which run in turn in one folder
     integer: tuple[bool, ...] = ()  # of each variable, where they have no names
     variables: Variables | None = None
     fixed: Mapping[str, Any] = field(default_factory=dict)
     templates: tuple[str, ...] = ()
     outputs: tuple[OutputRule, ...] = ()
+    stdin: str | None = None  # the template that the first step reads
+    alarms: tuple[Alarm, ...] = ()
+    cases: Cases = field(default_factory=dict)  # each has a folder of its name, within the call's
     timed: bool = False  # each point ends with `time`
     widest: int | None = None  # the characters of a number that it is known to read
     doubts: dict[str, str] = field(default_factory=dict)  # of its calls so far: the first on each topic
 
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        return tuple(word for step in self.steps for word in step)
+
     def values(self, point: Array) -> dict[str, Any]:
         if self.variables:
-            return self.variables.values(point)
+            return self.variables.all_values(point)
         pairs = zip(point.tolist(), self.integer, strict=True)
         return {f"x{number}": int(x) if whole else x for number, (x, whole) in enumerate(pairs, 1)}
 
@@ -70,30 +80,59 @@ class Program:
         try:
             return self._run(point)
         except OSError as error:
-            message = f"cannot run {self.arguments[0]}: {error.strerror or error}"
-            raise NodeError(message, noexec_hint(message)) from None
+            raise _cannot_run(self.arguments[0], error) from None
 
     def _run(self, point: Array) -> list[float] | Outputs:
         scratch = Path(tempfile.mkdtemp(prefix="call-", dir=Path(os.environ["SGA_SCRATCH"], CALLS)))
-        shared, values = _shared_inputs(), self.values(point)
-        arguments = self._prepare(scratch, values)
-        with (
-            (scratch / INPUT).open() as stdin,
-            (scratch / STDOUT).open("wb") as stdout,
-            (scratch / STDERR).open("wb") as stderr,
-        ):
-            status = subprocess.call(arguments, stdin=stdin, stdout=stdout, stderr=stderr, cwd=scratch)
+        values = self.values(point)
+        if not self.cases:
+            return self._run_in(scratch, values)
+        by_case = {}
+        for case, arguments in self.cases.items():
+            _announce(f"the case {case}")
+            try:
+                outputs = replace(self, fixed={**self.fixed, **arguments})._run_in(scratch / case, values)
+            except ProgramError as error:
+                reason, said = error.args
+                raise ProgramError(f"in the case {case}, {reason}", said) from None
+            assert isinstance(outputs, dict)
+            by_case[case] = outputs
+        return joined(by_case)
+
+    def _run_in(self, scratch: Path, values: dict[str, Any]) -> list[float] | Outputs:
+        shared = _shared_inputs()
+        commands = self._prepare(scratch, values)
+        who = "the program"
         try:
-            if status:
-                raise ValueError(ending(status))
+            for number, command in enumerate(commands):
+                if len(commands) > 1:
+                    who = f"step {number + 1} ({Path(command[0]).name})"
+                    _announce(who)
+                self._step(command, scratch, is_first=number == 0)
+            who = "the program"
             return self._read(scratch)
         except ValueError as error:
             said = (_tail(scratch / STDERR, _TAIL_BYTES) or _tail(scratch / STDOUT, _TAIL_BYTES))[-4000:]
-            raise ProgramError(f"the program {error}", said + noexec_hint(said)) from None
+            raise ProgramError(f"{who} {error}", said + noexec_hint(said)) from None
         finally:
             shared.restore(scratch)
 
-    def _prepare(self, scratch: Path, variables: dict[str, Any]) -> list[str]:
+    def _step(self, command: list[str], scratch: Path, is_first: bool) -> None:
+        """What the steps print is gathered in the same two files."""
+        source = scratch / (self.stdin or INPUT) if is_first else Path(os.devnull)
+        with source.open() as stdin, (scratch / STDOUT).open("ab") as stdout, (scratch / STDERR).open("ab") as stderr:
+            try:
+                status = subprocess.call(command, stdin=stdin, stdout=stdout, stderr=stderr, cwd=scratch)
+            except OSError as error:
+                raise _cannot_run(command[0], error) from None
+        if status:
+            raise ValueError(ending(status))
+        for alarm in self.alarms:
+            for name in [alarm.file] if alarm.file else [STDOUT, STDERR]:
+                if (scratch / name).is_file():
+                    alarm.check(_tail(scratch / name, _SEARCHED_BYTES))
+
+    def _prepare(self, scratch: Path, variables: dict[str, Any]) -> list[list[str]]:
         shutil.copytree(Path.cwd(), scratch, copy_function=copy_or_link, dirs_exist_ok=True)
         values, words = {**variables, **self.fixed}, [written(value) for value in variables.values()]
         (scratch / INPUT).write_text(" ".join(words) + "\n", "utf-8")
@@ -106,16 +145,12 @@ class Program:
         plain = {"input": str(scratch / INPUT), "output": str(scratch / OUTPUT), "x": " ".join(words)}
         if not self.variables:
             values, plain = dict(self.fixed), plain | dict(zip(variables, words, strict=True))
-        arguments = []
-        for word in self.arguments:
-            if word == "{x}":
-                arguments += words
-            elif word.startswith("../") and Path(word).exists():
-                arguments.append(os.path.abspath(word))  # noqa: PTH100 (it also removes the dots)
-            else:
-                arguments.append(filled_argument(word, values, plain))
-        (scratch / COMMAND).write_text(shlex.join(arguments).replace(f"{scratch}/", "") + "\n", "utf-8", "replace")
-        return arguments
+        commands = [_filled_command(step, values, plain, words) for step in self.steps]
+        lines = [shlex.join(command).replace(f"{scratch}/", "") for command in commands]
+        if self.stdin:
+            lines[0] += f" < {shlex.quote(self.stdin)}"
+        (scratch / COMMAND).write_text("\n".join(lines) + "\n", "utf-8", "replace")
+        return commands
 
     def _fill(self, template: str, values: Mapping[str, Any], scratch: Path) -> None:
         content = Path(template).read_bytes()
@@ -134,7 +169,7 @@ class Program:
 
     def read_output(self, rule: OutputRule, folder: Path) -> float:
         """From the kept folder of a call."""
-        return rule.find(_tail(folder / self.source(rule), _SEARCHED_BYTES)).number
+        return float(rule.find(_tail(folder / self.source(rule), _SEARCHED_BYTES)).number)
 
     def _read(self, scratch: Path) -> list[float] | Outputs:
         @cache
@@ -145,10 +180,38 @@ class Program:
 
         if not self.outputs:
             return read_numbers(text(self.source()))
+        for rule in self.outputs:
+            path = scratch / self.source(rule)
+            if rule.gives_series and path.is_file() and path.stat().st_size > _SEARCHED_BYTES:
+                raise ValueError(f"wrote over {_SEARCHED_BYTES >> 20} MiB for the series {rule.name!r}, the limit")
         found = {rule.name: rule.find(text(self.source(rule))) for rule in self.outputs}
         for each in found.values():
             self._note(each.doubts, scratch)
         return {name: each.number for name, each in found.items()}
+
+
+def _filled_command(
+    step: tuple[str, ...], values: Mapping[str, Any], plain: Mapping[str, str], point: list[str]
+) -> list[str]:
+    command = []
+    for word in step:
+        if word == "{x}":
+            command += point
+        elif word.startswith("../") and Path(word).exists():
+            command.append(os.path.abspath(word))  # noqa: PTH100 (it also removes the dots)
+        else:
+            command.append(filled_argument(word, values, plain))
+    return command
+
+
+def _announce(what: str) -> None:
+    """In the sandbox's own output, which is the detail of a timeout."""
+    print(f"Began {what}", flush=True)
+
+
+def _cannot_run(program: str, error: OSError) -> NodeError:
+    message = f"cannot run {program}: {error.strerror or error}"
+    return NodeError(message, noexec_hint(message))
 
 
 @cache
@@ -168,13 +231,16 @@ def _tail(path: Path, size: int) -> str:
         return file.read().decode(codec, errors="replace").lstrip("\ufeff")
 
 
-def program_files(arguments: tuple[str, ...], home: Path) -> set[Path]:
+def program_files(steps: tuple[tuple[str, ...], ...], home: Path) -> set[Path]:
     """Arguments that name a file by a relative path travel; absolute ones must exist on the nodes."""
-    program = arguments[0]
-    if not Path(program).is_absolute() and "/" in program and not shutil.which(home / program):
-        cause = "is not executable; run chmod +x on it" if (home / program).is_file() else f"is not in {home}"
-        raise InputError(f"the program {program} {cause}")
-    if "/" not in program and not shutil.which(program) and (home / program).is_file():
-        raise InputError(f"to run the program beside the study, write ./{program}")
-    named = [home / word for word in arguments if not word.startswith("/") and os.path.isfile(home / word)]  # noqa: PTH113
+    for number, (program, *_) in enumerate(steps):
+        is_there = (home / program).is_file()
+        is_made = number > 0 and not is_there  # perhaps, by an earlier step
+        if not Path(program).is_absolute() and "/" in program and not (is_made or shutil.which(home / program)):
+            cause = "is not executable; run chmod +x on it" if is_there else f"is not in {home}"
+            raise InputError(f"the program {program} {cause}")
+        if "/" not in program and not shutil.which(program) and is_there:
+            raise InputError(f"to run the program beside the study, write ./{program}")
+    words = [word for step in steps for word in step]
+    named = [home / word for word in words if not word.startswith("/") and os.path.isfile(home / word)]  # noqa: PTH113
     return {path for file in named for path in with_neighbours([file], file.parent)}

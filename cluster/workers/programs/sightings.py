@@ -15,6 +15,9 @@ class Sighting(NamedTuple):
         start, end = text.rfind("\n", 0, self.position) + 1, text.find("\n", self.position)
         return text[start : end if end >= 0 else None].strip()
 
+    def line_number(self, text: str) -> int:
+        return text.count("\n", 0, self.position) + 1
+
 
 class Sightings(NamedTuple):
     last: Sighting  # which counts

@@ -113,8 +113,6 @@ def checked_placeholders(content: bytes, samples: Mapping[str, list[Any]]) -> se
             if not (is_unicode or all(written(value).isascii() for value in samples[name])):
                 raise InputError(f"{name} has letters beyond ASCII, and this file's code page is unknown; use UTF-8")
         names.add(name)
-    if not names:
-        raise InputError("has no placeholder such as {{width}}; a file that is only to travel goes under `include`")
     return names
 
 

@@ -1,11 +1,14 @@
 """The usual answer: the point with the best value. The views of other aims override what differs."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from experiments.report.answers.lines import block, digits, line, margins, so_far
 from experiments.report.answers.point_view import PointView
-from experiments.report.answers.section import AnswerSection, cautions, doubts_of
+from experiments.report.answers.section import AnswerSection, at_bounds, cautions, doubts_of
 from experiments.report.sentences.wording import show
 from experiments.report.tables.formats import Format, to_json
 from experiments.report.terminal.tables import print_table
@@ -17,6 +20,7 @@ from sga_core.problems.problem import Problem
 if TYPE_CHECKING:
     import pandas as pd
 
+    from experiments.report.figures.canvas import Chart
     from experiments.store.problem_results import ProblemResults
     from experiments.store.stored_problems import StoredProblem
 
@@ -63,13 +67,16 @@ class AnswerView:
             yield line("constraints", "all met" if design.feasible else f"VIOLATED by {design.violation:.4g} in all")
         if design.folder:
             yield line("its files", str(design.folder))
+        if pressed := at_bounds(design):
+            yield line("NOTE", show(pressed))
         for doubt in doubts_of(design):
             yield line("NOTE", show(doubt))
 
     def _value_lines(self, design: Design) -> Iterator[str]:
         maximize = design.problem.maximize
         gap = self.points.against_optimum(design.value, maximize)
-        yield line("value", f"{digits(design.value)} ({self._sense(maximize)}){gap}")
+        name = f"{show(design.problem.value_name)} = " if design.problem.has_value_name else ""
+        yield line("value", f"{name}{digits(design.value)} ({self._sense(maximize)}){gap}")
 
     def _sense(self, maximize: bool) -> str:
         return "maximised" if maximize else "minimised"
@@ -114,7 +121,7 @@ class AnswerView:
         problem, log = results.problem, results.log()
         if not (log or problem.variables or problem.form.is_whole or results.warnings()):
             return None
-        designs = results.best(_RUNNERS_UP)
+        designs = results.distinct(_RUNNERS_UP)
         if not designs:
             charts = self.points.charts(None, log, problem)
             return AnswerSection(problem.name, "No evaluation has given a valid value yet.", charts=charts)
@@ -123,7 +130,7 @@ class AnswerView:
             title=self.headline(best, results.is_unfinished),
             text=" ".join([self._on_value(best), *cautions(best, results), *self.points.section_notes()]),
             answer=list(self.points.tables(best)),
-            charts=self.points.charts(best, log, problem),
+            charts=chain(fit_charts(best), self.points.charts(best, log, problem)),
             table=self.points.last_table(designs),
             is_long=self.points.has_long_table,
             program=self.points.statement(best.point),
@@ -133,10 +140,18 @@ class AnswerView:
         problem = best.problem
         gap = self.points.against_optimum(best.value, problem.maximize)
         link = f"{gap};" if gap else ", where"
-        sentence = f"Its value is {digits(best.value)}{link} {'higher' if problem.maximize else 'lower'} is better."
+        better = "higher" if problem.maximize else "lower"
+        sentence = f"Its {problem.value_name} is {digits(best.value)}{link} {better} is better."
         if problem.constraints and best.feasible:
             sentence += " It meets every constraint."
         return sentence
+
+
+def fit_charts(design: Design) -> Iterator["Chart"]:
+    if design.problem.calibration:
+        from experiments.report.answers.drawings.fit import charts_of_fits
+
+        yield from charts_of_fits(design)
 
 
 def flat_frame(designs: Sequence[Design], fields: list[dict[str, Any]]) -> "pd.DataFrame":
@@ -147,4 +162,6 @@ def flat_frame(designs: Sequence[Design], fields: list[dict[str, Any]]) -> "pd.D
 
     frame = designs_frame(designs)
     columns = list(frame.columns[: list(frame.columns).index("x")])
-    return pd.concat([frame[columns[:3]], pd.DataFrame(fields), frame[columns[3:]]], axis="columns")
+    series = [name for name in columns if frame[name].map(lambda cell: isinstance(cell, np.ndarray)).any()]
+    flat = pd.concat([frame[columns[:3]], pd.DataFrame(fields), frame[columns[3:]]], axis="columns")
+    return flat.drop(columns=series)

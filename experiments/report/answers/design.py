@@ -38,8 +38,7 @@ class DesignView(PointView[Numbers]):
     def front_columns(self, designs: Sequence[Design]) -> Columns:
         if designs[0].problem.dimension > (_MOST_NAMED if self.form.variables else _MOST_UNNAMED):
             return []
-        values = [self.form.values(each.point) for each in designs]
-        return [(name, [own[name] for own in values]) for name in values[0]]
+        return self.by_name(designs)
 
     def flat_fields(self, design: Design) -> dict[str, Any]:
         return {} if self.form.variables else self.form.values(design.point)
@@ -55,7 +54,7 @@ class DesignView(PointView[Numbers]):
         values = self.form.values(design.point)
         columns = [words("variable", list(values)), words("best", list(map(digits, values.values())))]
         if self.form.variables:
-            columns.append(words("range", list(map(_range, self.form.variables.by_name.values()))))
+            columns.append(words("range", [_range(self.form.variables.by_name[name]) for name in values]))
         yield View("Variables", columns).head(MOST_ROWS)
         yield from result_tables(design)
 

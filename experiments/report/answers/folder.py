@@ -9,6 +9,7 @@ import pandas as pd
 from experiments.report.answers.best_value import AnswerView, flat_frame
 from experiments.report.answers.kinds import view_of
 from experiments.report.answers.section import AnswerSection
+from experiments.report.answers.sensitivity import print_sensitivity, sensitivity_section
 from experiments.report.tables.formats import Format
 from experiments.report.terminal.tables import print_table
 from experiments.store.design import Design
@@ -45,6 +46,13 @@ def _print_overview(designs: Sequence[Design]) -> None:
     print_table(pd.DataFrame(rows, columns=["problem", "dimension", "value", "feasible", "x"]), Format.table)
 
 
+def print_sensitivities(folder: Folder) -> None:
+    for problem in stored_problems(folder):
+        if found := ProblemResults(folder, problem).sensitivity():
+            print()
+            print_sensitivity(problem.name, found)
+
+
 def designs_table(designs: Sequence[Design]) -> pd.DataFrame:
     return flat_frame(designs, [_view(each.problem).points.flat_fields(each) for each in designs])
 
@@ -56,7 +64,10 @@ def answer_sections(path: Path) -> Iterator[AnswerSection]:
     own = [each for each in shown if each.own][:_MOST_OWN]
     others = [each for each in shown if not each.own][:_MOST_OTHERS]
     for problem in own + others:
-        if section := _view(problem).section(ProblemResults(folder, problem)):
+        results = ProblemResults(folder, problem)
+        if found := results.sensitivity():
+            yield sensitivity_section(problem.name, found)
+        if section := _view(problem).section(results):
             yield section
     for problem in problems:
         notes = [] if problem in own else ProblemResults(folder, problem).warnings()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiments.report.answers.best_value import AnswerView
+from experiments.report.answers.best_value import AnswerView, fit_charts
 from experiments.report.answers.lines import block, so_far
 from experiments.report.answers.point_view import Columns
 from experiments.report.answers.section import MOST_ROWS, AnswerSection, cautions, column, warnings
@@ -17,6 +17,7 @@ from experiments.store.design import Design
 from sga_core.engine.result import Result
 from sga_core.problems.indicators import spread
 from sga_core.problems.problem import Problem
+from sga_core.problems.series import split
 from sga_core.problems.several import SeveralObjectives
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class FrontView(AnswerView):
         for name, highest in zip(self.aim.names, self.aim.maximize, strict=True):
             columns.append((f"{name} {'↑' if highest else '↓'}", [each.objectives[name] for each in designs]))
         columns += of_points
-        outputs = dict.fromkeys(name for each in designs for name in each.other_outputs)
+        outputs = dict.fromkeys(name for each in designs for name in split(each.other_outputs)[0])
         for name in list(outputs)[:_MOST_OUTPUTS]:
             columns.append((name, [each.outputs.get(name) for each in designs]))
         return columns
@@ -95,7 +96,7 @@ class FrontView(AnswerView):
             title=self._title(designs, results.is_unfinished),
             text=" ".join(sentences),
             answer=list(self.points.tables(knee)),
-            charts=[self._chart(designs, results)],
+            charts=[self._chart(designs, results), *fit_charts(knee)],
             table=View("The designs on the front", [column(name or "mark", values) for name, values in columns]),
             is_long=len(designs) > SHOWN,
             program=self.points.statement(knee.point),

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from experiments.report.sentences.wording import show
+from sga_core.numerics.arrays import Floats
 from sga_core.problems.evaluation import EQUALITY_TOLERANCE
 
 MOST_LINES = 40  # of one kind
@@ -13,11 +16,19 @@ INDENT = "  "
 
 def digits(value: Any) -> str:
     """Enough of them to build the design from."""
+    if isinstance(value, np.ndarray):
+        return _series(value)
     if not isinstance(value, float):
         return show(str(value))
     if value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return f"{value + 0.0:.8g}"
+
+
+def _series(numbers: Floats) -> str:
+    if numbers.size < 2:
+        return digits(float(numbers[0])) if numbers.size else "no numbers"
+    return f"{numbers.size:,} numbers, from {numbers.min():.6g} to {numbers.max():.6g}"
 
 
 def so_far(is_unfinished: bool) -> str:

@@ -9,6 +9,7 @@ from experiments.report.answers.section import AnswerSection, column
 from experiments.report.tables.formats import Format
 from experiments.report.tables.view import View, words
 from experiments.store.design import Design
+from experiments.store.differing import APART
 from experiments.store.forms.form import Form, Point
 from sga_core.engine.result import Result
 from sga_core.problems.problem import Problem
@@ -98,11 +99,15 @@ class PointView(ABC, Generic[OwnForm]):
         columns = []
         if designs[0].problem.constraints:
             columns.append(words("feasible", ["yes" if each.feasible else "no" for each in designs]))
-        columns.append(column("value", [each.value for each in designs]))
+        columns.append(column(designs[0].problem.value_name, [each.value for each in designs]))
+        columns += [column(name, values) for name, values in self.by_name(designs)[:_MOST_VALUES]]
+        differing = "" if self.form.is_whole else f" that differ by {APART:.0%} of some variable's range"
+        return View(f"The best {len(designs)} designs{differing}", columns)
+
+    def by_name(self, designs: Sequence[Design]) -> Columns:
+        """An idle variable's place is empty."""
         values = [self.form.values(each.point) for each in designs]
-        for name in list(values[0])[:_MOST_VALUES]:
-            columns.append(column(name, [own[name] for own in values]))
-        return View(f"The best {len(designs)} designs", columns)
+        return [(name, [own.get(name, "") for own in values]) for name in designs[0].problem.ranges or values[0]]
 
     def section_notes(self) -> Sequence[str]:
         return ()

@@ -67,13 +67,17 @@ def cautions(design: Design, results: "ProblemResults") -> Iterator[str]:
     yield from warnings(design, results)
     if problem.noisy:
         yield f"{lucky_draw(problem.name)}."
-    if problem.variables:
-        numbers = zip(problem.variables.by_name.items(), design.point, strict=True)
-        pressed = [name for (name, variable), number in numbers if _at_bound(variable, number)]
-        if pressed:
-            yield f"At a bound, so that a wider range may do better: {', '.join(pressed[:20])}."
+    if pressed := at_bounds(design):
+        yield f"{pressed}."
     if design.folder:
         yield f"Its working folder is {design.folder.relative_to(results.path)}, with the results."
+
+
+def at_bounds(design: Design) -> str | None:
+    values = design.problem.form.values(design.point)
+    numbers = zip(design.problem.ranges.items(), design.point, strict=False)
+    pressed = [name for (name, variable), number in numbers if name in values and _at_bound(variable, number)]
+    return f"At a bound, so that a wider range may do better: {', '.join(pressed[:20])}" if pressed else None
 
 
 def _at_bound(variable: Variable, number: float) -> bool:

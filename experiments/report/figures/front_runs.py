@@ -7,7 +7,14 @@ import numpy as np
 
 from experiments.report.figures.canvas import DASHES, GREY, Chart
 from experiments.report.figures.curves import REPLICATIONS
-from experiments.report.figures.fronts import PointSet, attainment_chart, front_figure, how_drawn, median_attainment
+from experiments.report.figures.fronts import (
+    PointSet,
+    attainment_chart,
+    beyond_the_axes,
+    front_figure,
+    how_drawn,
+    median_attainment,
+)
 from experiments.report.figures.series import Series, selection
 from experiments.statistics.one_problem.problem_statistics import ProblemStatistics
 from experiments.statistics.sources.loaded_runs import LoadedRuns
@@ -38,6 +45,7 @@ def front_charts(stats: ProblemStatistics, series: list[Series], data: LoadedRun
         known = several.true_front
         backdrop = [] if known is None else [PointSet("the true front", known * several.signs, GREY, 0, 2, True)]
         caption = f"The front of each group's median run.{how_drawn(several)}{selection(stats, len(typical))}"
+        caption += beyond_the_axes([*typical, *backdrop])
         yield Chart("fronts", "Fronts", caption, front_figure(several, [*typical, *backdrop]))
     if edges:
         yield attainment_chart(several, edges, f" Up to {REPLICATIONS} runs count.{selection(stats, len(edges))}")

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from experiments.report.figures.canvas import GREY, LINE, WIDTH, Chart, canvas, legend, shorten
 from sga_core.numerics.arrays import Floats
-from sga_core.problems.indicators import extent, outline
+from sga_core.problems.indicators import extent, outline, undominated
 from sga_core.problems.several import SeveralObjectives
 
 _MOST_POINTS, _MOST_LINES = 300, 60  # of one set
@@ -44,6 +44,23 @@ def _drawn(costs: Floats, most: int) -> Floats:
     return outline(costs, most) if len(costs) > most else costs
 
 
+def _near_the_best(sets: Sequence[Floats]) -> Floats:
+    """The points within one width of the front of them all, so that a poor set does not stretch the axes."""
+    costs = np.concatenate(sets)
+    best = costs[undominated(costs)]
+    width = np.ptp(best, axis=0)
+    is_near = (costs <= best.max(axis=0) + width) | (width == 0)
+    return costs[is_near.all(axis=1)]
+
+
+def beyond_the_axes(sets: Sequence[PointSet]) -> str:
+    """A sentence for the caption."""
+    fitted = [each.costs for each in sets if each.must_fit]
+    low, span = extent(_near_the_best(fitted))
+    names = [each.name for each in sets if each.must_fit and (each.costs > low + 1.05 * span).any()]
+    return f" Some or all of the points of {', '.join(names)} lie beyond the axes." if names and len(low) < 4 else ""
+
+
 def _frame(axes: Axes, values: Floats) -> None:
     low, span = extent(values)
     axes.set(xlim=low[0] + span[0] * np.array([-0.05, 1.05]), ylim=low[1] + span[1] * np.array([-0.05, 1.05]))
@@ -66,7 +83,7 @@ def front_figure(several: SeveralObjectives, sets: Sequence[PointSet]) -> Figure
         panels = [
             figure.add_axes((left + x * width, bottom + y * height, 0.42 * width, 0.42 * height)) for x, y in corners
         ]
-    framed = np.concatenate([each.costs for each in sets if each.must_fit]) * several.signs
+    framed = _near_the_best([each.costs for each in sets if each.must_fit]) * several.signs
     for axes, (x, y) in zip(panels, pairs, strict=True):
         for each in sets:
             axes.plot(*(_drawn(each.costs, _MOST_POINTS) * several.signs).T[[x, y]], linestyle="", **each.look)
@@ -125,8 +142,10 @@ def attainment_chart(several: SeveralObjectives, edges: Sequence[tuple[PointSet,
     for edge, dashes in edges:
         x, y = (_drawn(edge.costs, 2 * _MOST_POINTS) * several.signs).T
         axes.step(x, y, where="post", color=edge.colour, linestyle=dashes, marker="o" if len(x) == 1 else None)
-    _frame(axes, np.concatenate([edge.costs for edge, _ in edges]) * several.signs)
+    _frame(axes, _near_the_best([edge.costs for edge, _ in edges]) * several.signs)
     axes.set(xlabel=_label(several, 0), ylabel=_label(several, 1))
     legend(figure, axes, [edge.name for edge, _ in edges])
     caption = "The edge of what at least half of a group's runs reach or beat."
-    return Chart("attainment", "Median attainment", caption + more, figure)
+    return Chart(
+        "attainment", "Median attainment", caption + beyond_the_axes([edge for edge, _ in edges]) + more, figure
+    )

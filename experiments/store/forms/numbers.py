@@ -33,6 +33,6 @@ class Numbers(Form):
 
         def by_name(point: Sequence[float]) -> Any:
             values = self.values(point)
-            return space.checked_point({name: values[name] for name in wanted.by_name})
+            return space.checked_point({name: values[name] for name in wanted.by_name if name in values})
 
         return by_name

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from sga_core.numerics.arrays import Floats
+from sga_core.numerics.arrays import Flags, Floats
+from sga_core.problems.problem import Problem
 from sga_core.spaces.numbers.real_genes import RealGenome
+
+_TRIES = 50  # for a random place that `before` admits
 
 
 class UnitBox:
@@ -11,7 +14,8 @@ class UnitBox:
     far apart.
     """
 
-    def __init__(self, box: RealGenome) -> None:
+    def __init__(self, box: RealGenome, problem: Problem) -> None:
+        self._problem = problem
         self._box, variables = box, box.space.variables
         self.choices = [rows for variable, rows in variables.rows if not variable.ordered] if variables else []
         self._ordered = box.width > 0
@@ -28,7 +32,15 @@ class UnitBox:
         return self._box.decode(self._box.from_unit(places))
 
     def anywhere(self, count: int, rng: np.random.Generator) -> Floats:
-        return self.places(self.coordinates(rng.random((count, self._box.dimension))))
+        tries = _TRIES if self._problem.before else 1
+        places = self.places(self.coordinates(rng.random((count * tries, self._box.dimension))))
+        return places[np.argsort(self.barred(places), kind="stable")[:count]]
+
+    def barred(self, places: Floats) -> Flags:
+        """By `before`."""
+        if self._problem.before is None:
+            return np.zeros(len(places), bool)
+        return ~self._problem.admits(self.coordinates(places))
 
     def around(self, centres: Floats, steps: Floats, held: slice | None, rng: np.random.Generator) -> Floats:
         """One for each centre. Each changes its own share of the variables, but not the choice that is `held`."""

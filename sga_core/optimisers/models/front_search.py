@@ -60,6 +60,8 @@ class FrontModelSearch:
         self._rows = np.empty((0, 1 + problem.width))  # the violation, the costs, and each constraint
 
     def learn(self, coordinates: Floats, scores: Floats, constraints: Floats, step: float | None = None) -> None:
+        admitted = self._problem.admits(coordinates)
+        coordinates, scores, constraints = coordinates[admitted], scores[:, admitted], constraints[admitted]
         places = np.vstack([self._places, self._unit.places(coordinates)])
         rows = np.vstack([self._rows, np.column_stack([scores[1:].T, constraints])])
         kept = np.sort(np.unique(places, axis=0, return_index=True)[1])
@@ -135,7 +137,7 @@ class FrontModelSearch:
         to_failure = distances(places, self._places[~self._usable]).min(axis=1, initial=np.inf)
         is_doomed = to_failure < predicted.gap
         gap = distances(places, np.vstack([self._places, chosen])).min(axis=1)
-        is_known = gap < _SAME
+        is_known = (gap < _SAME) | self._unit.barred(places)
         is_open = ~(is_known | is_doomed)
         among = is_open & (predicted.violation == 0)
         if among.any() and len(front):

@@ -43,6 +43,10 @@ class ModelSearch:
 
     def learn(self, coordinates: Floats, scores: Floats, constraints: Floats, step: float | None = None) -> None:
         """`scores` are rows of their table. A miss says nothing of today's step if it was made with another `step`."""
+        admitted = self._problem.admits(coordinates)  # the others say nothing of the objective
+        if not admitted.any():
+            return
+        coordinates, scores, constraints = coordinates[admitted], scores[:, admitted], constraints[admitted]
         old = self._rows[self._order()[0]] if len(self) else None
         places = np.vstack([self._places, self._unit.places(coordinates)])[-_MOST_KNOWN:]
         rows = np.vstack([self._rows, np.column_stack([scores[0], scores[1], constraints])])[-_MOST_KNOWN:]
@@ -100,7 +104,7 @@ class ModelSearch:
             to_failure = distances(places, failed).min(axis=1, initial=np.inf)
             doomed = to_failure < gap
             gap = np.minimum(np.minimum(gap, to_failure), distances(places, chosen).min(axis=1, initial=np.inf))
-            known = gap < 1e-3 * step
+            known = (gap < 1e-3 * step) | unit.barred(places)
             order = np.lexsort((*self._merits(predicted, gap, weight, ~(known | doomed)), doomed, known))
             if closer:  # look again, around the best few
                 best = places[order[:10]]

@@ -24,19 +24,27 @@ def _searches(unit: UnitBox, context: Context) -> Sequence[ModelSearch | FrontMo
     return [kind(unit, context.problem, rng) for rng in context.generators]
 
 
+def _first_points(context: Context, count: int) -> Array:
+    box = context.box
+    if context.problem.before:  # and so there is one replication
+        unit = UnitBox(box, context.problem)
+        return unit.coordinates(unit.anywhere(count, context.generators[0]))[None]
+    return box.decode(box.random(context.start, count))
+
+
 class _SteadySurrogate:
     def __init__(self, context: Context, initial: int) -> None:
         self.genome = context.box
         self._context = context
         self._initial = initial
-        self._unit = UnitBox(context.box)
+        self._unit = UnitBox(context.box, context.problem)
         self._searches = _searches(self._unit, context)
         self._steps: dict[int, list[float]] = {}  # with which each point under way was made
 
     def propose(self, number: int, under_way: Collection[Array]) -> Array:
         box, context = self.genome, self._context
         if number < self._initial:
-            return box.decode(box.random(context.start, 1))
+            return _first_points(context, 1)
         others = np.concatenate([np.empty((context.replications, 0, box.dimension)), *under_way], axis=1)
         points = np.tile(box.space.lower, (context.replications, 1, 1))
         self._steps[number] = [search.step for search in self._searches]
@@ -66,7 +74,7 @@ class SurrogateSearch(Optimiser, name="surrogate"):
 
     def search(self, context: Context) -> Search:
         box = context.box
-        searches = _searches(UnitBox(box), context)
+        searches = _searches(UnitBox(box, context.problem), context)
         none_under_way = np.empty((0, box.dimension))
 
         def learn(population: Population, asked: list[int]) -> None:
@@ -80,7 +88,7 @@ class SurrogateSearch(Optimiser, name="surrogate"):
         if context.given:
             learn(context.given, list(range(context.replications)))
             count -= context.given.size
-        points = box.decode(box.random(context.start, max(count, self.population)))
+        points = _first_points(context, max(count, self.population))
         while True:
             asked = np.flatnonzero(context.ledger.remaining()).tolist()
             scores = yield points

@@ -17,11 +17,14 @@ from sga_core.problems.formula.tree import (
     Declared,
     Dimension,
     Function,
+    Interpolation,
     Node,
     Number,
-    Series,
+    Reduction,
+    Repetition,
     Variable,
 )
+from sga_core.problems.series import REDUCTIONS
 
 MAX_LENGTH = 100_000
 MAX_DEPTH = 64
@@ -34,7 +37,7 @@ def parse(text: str, role: str, names: Names) -> Node:
     """A constraint may compare two sides; it becomes their difference, which is to be at most, or exactly, zero."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"it has {len(text):,} characters, past the limit of {MAX_LENGTH:,}")
-    parser = _Parser(*read(text, names))
+    parser = _Parser(*read(text, names), has_indices=not names.variables)
     node = parser.expression()
     if relation := parser.accept(*_RELATIONS[role]):
         other = parser.expression()
@@ -51,7 +54,8 @@ def parse(text: str, role: str, names: Names) -> Node:
 
 
 class _Parser:
-    def __init__(self, text: str, tokens: list[Token]) -> None:
+    def __init__(self, text: str, tokens: list[Token], has_indices: bool) -> None:
+        self.has_indices = has_indices  # over which a sum can run
         self.text, self.tokens = text, tokens
         self.at = self.depth = self.open_bars = 0
         self.bare_x: Node = Number(1.0)  # the index that a plain `x` has
@@ -156,22 +160,32 @@ class _Parser:
             return Dimension()
         if name in COUNTERS:
             return Counter(name)
-        if name in SERIES:
+        if name in SERIES and self.has_indices:
             return self.series(SERIES[name])
         if name in FUNCTIONS:
             power = self.function_power()
             call = Function(name, self.bracketed())
             return Chain(call, (("^", power),)) if power else call
-        if name in FUNCTIONS_OF_SEVERAL:
-            self.expect("(")
-            first = self.expression()
-            self.expect(",")
-            rest = [(name, self.expression())]
-            while self.accept(","):
-                rest.append((name, self.expression()))
-            self.expect(")")
-            return Chain(first, tuple(rest))
+        if name in REDUCTIONS or name == "interp":
+            return self.call(name)
         return self.variable(name)
+
+    def call(self, name: str) -> Node:
+        position = self.next.position
+        self.expect("(")
+        arguments = [self.expression()]
+        while self.accept(","):
+            arguments.append(self.expression())
+        self.expect(")")
+        if name == "interp":
+            if len(arguments) != 3:
+                raise mistake(self.text, position, "interp takes three arguments: at, x and y")
+            return Interpolation(*arguments)
+        if len(arguments) == 1:
+            return Reduction(name, arguments[0])
+        if name not in FUNCTIONS_OF_SEVERAL:
+            raise mistake(self.text, position, f"{name} takes one series")
+        return Chain(arguments[0], tuple((name, each) for each in arguments[1:]))
 
     def function_power(self) -> Node | None:
         """The 2 of sin^2(x). Only a plain number: sin^-1(x) may mean the inverse."""
@@ -222,7 +236,7 @@ class _Parser:
             term = self.expression()
             self.bare_x = Number(1.0)
             self.expect(")")
-        return Series(operation, counter, term, limits)
+        return Repetition(operation, counter, term, limits)
 
     def limits(self) -> tuple[str, tuple[Node, Node]]:
         counter = self.accept(*COUNTERS)

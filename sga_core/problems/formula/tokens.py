@@ -9,11 +9,13 @@ from itertools import groupby
 from sga_core.errors import InputError, unknown
 from sga_core.problems.formula.names import Names
 from sga_core.problems.formula.tree import CONSTANTS, FUNCTIONS, FUNCTIONS_OF_SEVERAL
+from sga_core.problems.series import REDUCTIONS
 
 SERIES = {"sum": "+", "prod": "*"}
 COUNTERS = ("i", "j", "k")
 LETTERS = ("x", "y", "z")
-_NAMES = (*FUNCTIONS, *FUNCTIONS_OF_SEVERAL, *SERIES, *CONSTANTS, *COUNTERS, *LETTERS, "n", "for", "in")
+_CALLS = tuple(dict.fromkeys([*FUNCTIONS, *FUNCTIONS_OF_SEVERAL, *REDUCTIONS, "interp"]))
+_NAMES = (*_CALLS, "prod", *CONSTANTS, *COUNTERS, *LETTERS, "n", "for", "in")
 
 # What word processors and typeset pages put in place of the plain signs. х and у are the Cyrillic look-alikes.
 _PASTED = {
@@ -30,8 +32,10 @@ _TOKEN = re.compile(
 # Names may be run together, as in 2xy or x1x2.
 _NAME = re.compile("|".join([r"x_?\d+", "x_?[ijkn]", "x_", *sorted(_NAMES, key=len, reverse=True)]))
 _UNNAMED = re.compile(r"x_?(\d+|[ijkn])?|[yzijkn]|for|in")
-_NUMBER_OR_WORD = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?P<word>[^\W\d]\w*)(?P<call>\s*\()?")
-_BESIDE_NAMED_VARIABLES = (*FUNCTIONS, *FUNCTIONS_OF_SEVERAL, *CONSTANTS)
+_NUMBER_OR_WORD = re.compile(
+    r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?P<word>[^\W\d]\w*(?:\.[^\W\d]\w*)?)(?P<call>\s*\()?"
+)
+_BESIDE_NAMED_VARIABLES = (*_CALLS, *CONSTANTS)
 
 
 @dataclass(frozen=True)

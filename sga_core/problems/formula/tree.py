@@ -10,6 +10,7 @@ import numpy as np
 
 from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
+from sga_core.problems.series import REDUCTIONS, check_lengths, interpolated
 
 MAX_TERMS = 200_000
 
@@ -32,6 +33,11 @@ class Scope:
     counters: dict[str, float] = field(default_factory=dict)
     terms: int = 0
     declared: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_one_point(self) -> bool:
+        """Then an array is a series, and not a value for each point."""
+        return self.columns.ndim == 1
 
 
 class Node:
@@ -128,12 +134,40 @@ class Chain(Node):
     def value(self, scope: Scope) -> Any:
         result = self.first.value(scope)
         for operation, operand in self.rest:
-            result = _OPERATIONS[operation](result, operand.value(scope))
+            other = operand.value(scope)
+            if scope.is_one_point:
+                check_lengths(result, other)
+            result = _OPERATIONS[operation](result, other)
         return result
 
 
 @dataclass(frozen=True)
-class Series(Node):
+class Reduction(Node):
+    name: str
+    argument: Node
+
+    def children(self) -> tuple[Node, ...]:
+        return (self.argument,)
+
+    def value(self, scope: Scope) -> Any:
+        return REDUCTIONS[self.name](np.atleast_1d(self.argument.value(scope)))
+
+
+@dataclass(frozen=True)
+class Interpolation(Node):
+    at: Node
+    x: Node
+    y: Node
+
+    def children(self) -> tuple[Node, ...]:
+        return self.at, self.x, self.y
+
+    def value(self, scope: Scope) -> Any:
+        return interpolated(*(each.value(scope) for each in self.children()))
+
+
+@dataclass(frozen=True)
+class Repetition(Node):
     """A sum or a product. With no limits, its counter takes every value that keeps x[…] within the variables."""
 
     operation: str
@@ -145,6 +179,10 @@ class Series(Node):
         return (self.term, *(self.limits or ()))
 
     def value(self, scope: Scope) -> Any:
+        if scope.is_one_point and self._may_reduce():
+            series = self.term.value(scope)
+            if np.ndim(series):
+                return np.sum(series)
         first, last = (whole(limit, scope) for limit in self.limits) if self.limits else self._natural_limits(scope)
         scope.terms += max(0, last - first + 1)
         if scope.terms > MAX_TERMS:
@@ -158,6 +196,11 @@ class Series(Node):
         result = reduce(_OPERATIONS[self.operation], map(term, range(first, last + 1)), float(self.operation == "*"))
         scope.counters = outer
         return result
+
+    def _may_reduce(self) -> bool:
+        """A plain sum of a term that holds a series adds up its numbers."""
+        counts = any(isinstance(node, Counter) and node.name == self.counter for node in self.term.walk())
+        return self.operation == "+" and not (self.limits or counts)
 
     def _natural_limits(self, scope: Scope) -> tuple[int, int]:
         def at(index: Node, count: float) -> int:

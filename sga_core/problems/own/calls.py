@@ -11,8 +11,12 @@ from typing import Any
 from sga_core.errors import InputError, located
 from sga_core.problems.formula.formula import Formula
 from sga_core.problems.formula.names import Names
+from sga_core.problems.own.before import Before
 from sga_core.problems.own.calling import Calling
+from sga_core.problems.own.cases import checked_cases
 from sga_core.problems.own.function import OwnFunction, Role
+from sga_core.problems.own.measurements import checked_data
+from sga_core.problems.own.objective import OwnObjective
 from sga_core.settings.fields import Count, convert
 from sga_core.settings.usercode import UserCode, is_reference
 from sga_core.spaces.variables import Variables, check_name
@@ -20,7 +24,9 @@ from sga_core.spaces.variables import Variables, check_name
 _ROLES: dict[str, Role] = {"inequalities": "inequality", "equalities": "equality", "require": "condition"}
 
 
-def declared_names(variables: Variables | None, arguments: Any, outputs: Any, open: bool, timed: bool) -> Names:
+def declared_names(
+    variables: Variables | None, arguments: Any, outputs: Any, data: Any, cases: Any, open: bool, timed: bool
+) -> Names:
     with located("arguments"):
         arguments = {} if arguments is None else arguments
         if not isinstance(arguments, Mapping):
@@ -28,8 +34,17 @@ def declared_names(variables: Variables | None, arguments: Any, outputs: Any, op
         arguments = {check_name(name): value for name, value in arguments.items()}
     with located("outputs"):
         outputs = convert(outputs, tuple[str, ...])
-    names = Names(variables, arguments, outputs, open and not outputs, timed)
+    with located("data"):
+        data = checked_data(data)
+    with located("cases"):
+        cases = checked_cases(cases, arguments)
+    names = Names(variables, arguments, outputs, open and not outputs, timed, data, cases)
     for name, count in Counter(names.declared()).items():
+        if count > 1 and name in data:
+            raise InputError(
+                f"data: its column {name} has the name of a variable, an argument or an output; rename one, "
+                f'as with data = {{file = …, columns = {{measured = "{name}"}}}}'
+            )
         if count > 1:
             and_time = ", where a `period` brings its own" if timed and name == "time" else ""
             raise InputError(
@@ -71,12 +86,25 @@ class CallMaker:
         promised = tuple(dict.fromkeys([*self.names.outputs, *used]))
         if promised and set(returned) != {"value"}:
             raise InputError(f"{promised[0]} is no variable, and an objective that returns constraints has no outputs")
-        calls[0] = dataclasses.replace(calls[0], promised=promised)
+        calls[0] = dataclasses.replace(calls[0], promised=promised, cases=tuple(self.names.cases))
         return calls
+
+    def before(self, given: Any, point_type: type) -> Before | None:
+        items = convert(given, tuple[Any, ...])
+        codes = [item if isinstance(item, str) and not is_reference(item) else UserCode.of(item) for item in items]
+        calls = tuple(self._call(code, "condition") for code in codes)
+        for formula in (call.code.given for call in calls):
+            if isinstance(formula, Formula) and formula.outputs:
+                raise InputError(
+                    f"{formula.outputs[0]} is no variable, and these conditions are checked before any call; "
+                    "one on an output belongs under `inequalities`"
+                )
+        return Before(OwnObjective(calls, point_type)) if calls else None
 
     def _call(self, code: UserCode | str, *roles: Role) -> OwnFunction:
         if not isinstance(code, str):
-            return OwnFunction(code, self.vectorized, self.noisy, roles, self.calling)
+            calling = self.calling if roles[0] == "value" else dataclasses.replace(self.calling, cases={})
+            return OwnFunction(code, self.vectorized, self.noisy, roles, calling)
         formula = Formula(code, roles[0], self.names)
         if "condition" in roles:  # a formula says by how much it is missed
             roles = ("inequality",)

@@ -44,6 +44,9 @@ def define_problem(
     value: Any = None,
     outputs: Any = (),
     arguments: Any = None,
+    data: Any = None,
+    cases: Any = None,
+    before: Any = (),
     args: tuple[Any, ...] = (),
     is_program: bool = False,
 ) -> Problem:
@@ -64,13 +67,19 @@ def define_problem(
             raise InputError("needs an objective that is a Python function of one program at a time")
 
     may_have_outputs = not (is_formula or is_program) and bool(variables or value)
-    names = declared_names(variables, arguments, outputs, may_have_outputs, timed=bool(period))
+    names = declared_names(variables, arguments, outputs, data, cases, may_have_outputs, timed=bool(period))
     if is_formula:
-        for key, given in (("value", value), ("args", args), ("outputs", names.outputs)):
+        for key, given in (("value", value), ("args", args), ("outputs", names.outputs), ("cases", cases)):
             if given:
                 raise InputError(f"{key}: a formula has none; leave it out")
-    calling = Calling(variables, args, names.arguments, task, names.timed)
-    calls = CallMaker(names, calling, vectorized, noisy).calls(
+    if cases and (vectorized or not value or (is_program and not outputs)):
+        raise InputError(
+            "cases: each is one call that gives named outputs, so they need `outputs`, no `vectorized`, and a `value` "
+            'that reduces them, such as "max(sag)"'
+        )
+    calling = Calling(variables, args, names.arguments, task, names.timed, names.data, names.cases)
+    maker = CallMaker(names, calling, vectorized, noisy)
+    calls = maker.calls(
         codes,
         value,
         len(highest),
@@ -98,6 +107,13 @@ def define_problem(
     with located("optimum"):
         known = keys.known_optimum(space, highest[0], target)
 
+    with located("before"):
+        conditions = dataclasses.replace(maker, noisy=False).before(before, space.user_type)
+        if conditions and (period or task):
+            raise InputError("does not go with a period or a program; use `require`")
+        for formula in formulas_of(list(conditions.conditions.calls)) if conditions else ():
+            formula.check(space.dimension)
+
     aim: Aim = BestValue()
     if len(highest) > 1:
         for key, given in (("optimum", optimum), ("target", target)):
@@ -118,6 +134,7 @@ def define_problem(
         noisy=noisy,
         aim=aim,
         notation=TreeNotation(task.language) if task else None,
+        before=conditions,
     )
     if period is None:
         return problem

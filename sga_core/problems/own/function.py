@@ -17,6 +17,7 @@ from sga_core.problems.formula.formula import Formula
 from sga_core.problems.outputs import ReturnError, output, outputs_of
 from sga_core.problems.own.batch_shape import BatchShape, columns_of, may_be_squeezed
 from sga_core.problems.own.calling import Calling
+from sga_core.problems.series import SeriesError, one_number
 from sga_core.settings.usercode import UserCode
 
 Role = Literal["value", "inequality", "condition", "equality"]
@@ -33,7 +34,9 @@ class OwnFunction:
     calling: Calling = field(default_factory=Calling)
     values: tuple[Formula | str, ...] = ("value",)  # where it returns a dict: formulas over that, or names in it
     promised: tuple[str, ...] = ()  # outputs that it must return
+    cases: tuple[str, ...] = ()  # under each of which it gives them too
     cautions: list[str] = field(default_factory=list)  # for the user, each once
+    faults: list[str] = field(default_factory=list)  # why series have failed evaluations, until that is passed on
 
     @property
     def width(self) -> int:
@@ -50,8 +53,14 @@ class OwnFunction:
         return bool(self.promised) or self.values != ("value",)
 
     @cached_property
+    def _may_be_series(self) -> set[str]:
+        names = {name.partition(".")[0] for name in self.promised} | {*self.promised}
+        return names | {f"{name}.{case}" for name in names for case in self.cases}
+
+    @cached_property
     def function(self) -> Callable[..., Any]:
-        return self.calling.bind(self.code.load(), str(self.code), self.vectorized, whole=self.roles[0] == "value")
+        is_objective = self.roles[0] == "value"
+        return self.calling.bind(self.code.load(), str(self.code), self.vectorized, is_objective, self._may_be_series)
 
     @cached_property
     def takes_rng(self) -> bool:
@@ -75,7 +84,7 @@ class OwnFunction:
     def many(self, points: Array, outputs: dict[int, Outputs], **keywords: Any) -> Floats:
         """Of a vectorised function."""
         if isinstance(self.function, Formula):
-            return self.function(points, outputs)[:, None]
+            return self.function(points, outputs, self.faults.append)[:, None]
         times = np.unique(points[:, -1]) if self.calling.timed else ()
         if len(times) > 1:
             periods = [np.flatnonzero(points[:, -1] == time) for time in times]
@@ -138,12 +147,7 @@ class OwnFunction:
     def row(self, returned: Any, point: Array, outputs: dict[int, Outputs], position: int) -> Floats:
         if isinstance(returned, Mapping) and self.roles == ("value",) * len(self.values):
             outputs[position] = found = self._outputs(returned)
-            return np.array(
-                [
-                    each(point[None], {0: found})[0] if isinstance(each, Formula) else output(found, each)
-                    for each in self.values
-                ]
-            )
+            return np.array([self._value(each, point, found) for each in self.values])
         try:
             items = list(_scalars(returned))
             numbers = [float(item) for item in items]
@@ -159,12 +163,24 @@ class OwnFunction:
             self._note_truths([isinstance(item, bool | np.bool_) for item in items])
         return self._with_conditions(np.array(numbers))
 
+    def _value(self, value: Formula | str, point: Array, found: Outputs) -> float:
+        if isinstance(value, Formula):
+            return float(value(point[None], {0: found}, self.faults.append)[0])
+        try:
+            return one_number(output(found, value), value)
+        except SeriesError as error:
+            self.faults.append(str(error))
+            return math.nan
+
     def _outputs(self, returned: Mapping[Any, Any]) -> Outputs:
-        found, others = outputs_of(returned)
+        found, others = outputs_of(returned, self._may_be_series)
         for name in self.promised:
             output(found, name)
         if others and not self.cautions:
-            self.cautions.append(f"only numbers are kept as outputs, and so not {self.code}'s {', '.join(others[:10])}")
+            self.cautions.append(
+                f"only numbers are kept as outputs, and so not {self.code}'s {', '.join(others[:10])}; "
+                "a series is kept if `outputs` lists it"
+            )
         return found
 
     def _table(self, returned: Any, count: int) -> Floats:

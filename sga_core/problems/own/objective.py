@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sga_core.numerics.arrays import Array, Floats, Ints, Words
-from sga_core.problems.evaluation import Evaluated, Outputs, Request, Response
+from sga_core.problems.evaluation import Evaluated, Outputs, Request, Response, kind_of
 from sga_core.problems.own.function import OwnFunction, Role
 from sga_core.problems.own.halt import Halt
 from sga_core.problems.problem import Instance
@@ -67,7 +67,9 @@ class OwnObjective:
         return set()
 
     def new_cautions(self) -> list[str]:
-        new = [text for call in self.calls for text in call.cautions if text not in self._said]
+        texts = [text for call in self.calls for text in call.cautions]
+        texts += [f"an evaluation failed: {kind_of(fault)}" for fault in self.take_faults()]
+        new = [text for text in dict.fromkeys(texts) if text not in self._said]
         self._said.update(new)
         return new
 
@@ -75,7 +77,18 @@ class OwnObjective:
         rng = np.random.default_rng(seed) if self.takes_rng else None
         outputs: dict[int, Outputs] = {}
         parts = [call.one(self.copy(point), rng, outputs) for call in self.calls]
-        return np.concatenate(parts)[self._columns], outputs.get(0)
+        return self.in_order(np.concatenate(parts)), outputs.get(0)
+
+    def in_order(self, returned: Floats) -> Floats:
+        """A row, from the numbers of one call after another."""
+        return returned[self._columns]
+
+    def take_faults(self) -> list[str]:
+        """Why series have failed evaluations since this was last asked."""
+        faults = [fault for call in self.calls for fault in call.faults]
+        for call in self.calls:
+            call.faults.clear()
+        return faults
 
     def many(self, points: Array, seeds: Words | None, halt: Halt) -> Evaluated:
         """Of the first points only, when `halt` cuts it short."""

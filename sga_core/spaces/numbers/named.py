@@ -36,7 +36,8 @@ class NamedSpace(BoxSpace):
         return np.float64
 
     def points(self, coordinates: Array) -> Floats:
-        return np.array([variable.numbers(coordinates[rows]) for variable, rows in self.variables.rows])
+        columns = np.array([variable.numbers(coordinates[rows]) for variable, rows in self.variables.rows])
+        return self.variables.rested(columns.T).T
 
     def coordinates(self, points: Array) -> Floats:
         pairs = zip(self.variables.by_name.values(), points, strict=True)

@@ -124,7 +124,7 @@ def _progress(log: DesignLog, best: Design, shown: Ints, some: Ints) -> Figure:
         axes.step(x, y, where="post", color=_RED)
     scale_axis(axes, "y", log.values[shown])
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.set(xlabel="evaluations", ylabel="value")
+    axes.set(xlabel="evaluations", ylabel=shorten(best.problem.value_name, 30))
     return figure
 
 
@@ -145,7 +145,7 @@ def _panels(scales: list[Scale], label: str) -> tuple[Figure, list[Axes]]:
 
 
 def _against_value(log: DesignLog, best: Design, scales: list[Scale], some: Ints) -> Figure:
-    figure, panels = _panels(scales, "value")
+    figure, panels = _panels(scales, shorten(best.problem.value_name, 18))
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(some))
     starred = [best.value] if abs(best.value) < LARGEST else []
     for axes, scale in zip(panels, scales, strict=True):

@@ -2,6 +2,8 @@ import base64
 import html
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -209,12 +211,13 @@ def test_in_a_browser_names_stay_text(visit, hostile):
     assert tab.locator("script").count() == 1
 
 
-def test_long_names_get_letters_and_a_key_with_a_column_for_each_setting(sga, write):
+def test_long_names_get_letters_and_a_key_with_a_column_for_each_setting(write):
     grid = 'selection = ["rank", "tournament"]\ncrossover = ["two_point", "uniform"]\nmutation = ["weak", "strong"]\n'
     write(
         "s.toml", f'replications = 9\nbudget = 100\n[[problems]]\nname = "sphere"\n[[algorithms]]\nname = "sga"\n{grid}'
     )
-    printed = sga.inside("run", "s.toml", "--out", "out", "--backend", "local", "--workers", "1").stdout
+    command = "run s.toml --out out --backend local --workers 1"
+    printed = subprocess.check_output([Path(sys.executable).with_name("sga"), *command.split()], text=True)
     tables = printed.split("\n\n")[:2]
     assert max(len(line) for table in tables for line in table.splitlines()) <= 100
     heading, _, first = tables[1].splitlines()[:3]
