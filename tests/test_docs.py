@@ -81,6 +81,7 @@ def test_the_shipped_study_and_its_table_hold_every_rival():
         "genocop3",
         "kalman_ga",
         "surrogate",
+        *(name for name, part in registry()["algorithm"].items() if part.logs_every_point),
         "permutation_ga",
         "ant_system",
         "gp",

@@ -61,7 +61,7 @@ def test_mistakes(code, include, message, write, here):
 def test_a_program_that_cannot_start_is_refused(program, message, write, here):
     write("model.py", "def drag(x): return 0")
     with pytest.raises(InputError, match=message):
-        program_files((program,), here)
+        program_files(((program,),), here)
 
 
 def test_what_cannot_be_pickled_is_refused(here):

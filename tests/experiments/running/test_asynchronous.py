@@ -120,7 +120,8 @@ def test_it_is_continued_stopped_and_started_from(run, calls):
     results = run(study("de", continue_to=90), workers=2)
     log = results.evaluations
     assert sorted(results.runs.evaluations) == [60, 90] and len(log) == 90
-    assert 30 <= len(calls()) - paid < 45  # failures are confirmed by further calls
+    assert len(set(calls()[paid:]) - set(calls()[:paid])) == (log.calls[log.evaluation >= 60] > 0).sum()
+    assert len(calls()) - paid < 45  # failures are confirmed by further calls
     longer = results.runs.set_index("evaluations").loc[90]
     assert longer.best_f == log.value[log.feasible == True].min()  # noqa: E712
     assert replay(Path("out"), longer.cell, 0).mismatches == []

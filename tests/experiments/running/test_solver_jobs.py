@@ -11,7 +11,7 @@ import experiments
 LOCAL = "--backend", "local", "--workers", 1
 SOLVER = """
 BEGIN {  # with a lip of {{lip}}
-    if ({{depth}} < 1.2 && {{load}} < 5) print "  Solver:   gave   up"
+    if ({{depth}} < 1.2 && {{load}} < 5) print "  Solver:", "  gave   up"
     print "x    sag"; print "---- ----"
     for (x = 0; x <= 2; x++) print x, {{load}} * x / {{depth}}
     print "peak =", {{load}}; print "peak =", 2 * {{load}}
@@ -86,6 +86,7 @@ def test_a_failure_names_its_step_and_case(change, said, bar, sga):
         (('["awk", "-f", "made.awk"]]', '"awk"]'), 5, "each is a list of its own"),
         (('"bar.in"', '"none.in"'), 6, "there is no file none.in"),
         (('["Solver: gave up"]', '[{pattern = "("}]'), 7, "no regular expression"),
+        (('stdin = "bar.in"', 'template = "bar.toml"'), 6, "has no placeholder"),
         (('["Solver: gave up"]', '[" "]'), 7, "every call would fail"),
         (("{load = 3}", "{lode = 3}"), 8, "lacks lode"),
         (("peak.side", "peak.sid"), 9, "unknown name 'peak.sid'"),

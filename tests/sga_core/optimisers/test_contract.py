@@ -31,12 +31,13 @@ class Wanderer:
             self.x, self.cost = points[costs.argmin()], costs.min()
 
 
-# Those for permutations and for several objectives have contracts of their own.
+# Those for permutations and for several objectives have contracts of their own, as have plans that fix their budget.
 NAMES = sorted(
     name
     for name, part in registry()["algorithm"].items()
-    if "numbers" in part.searches and "one" in part.objective_counts
+    if "numbers" in part.searches and "one" in part.objective_counts and name not in ("grid", "sobol_indices")
 )
+BLIND = ("random_search", "latin_hypercube", "sobol")
 DEFAULTS = [{"algorithm": name} for name in (*NAMES, Wanderer)]
 VARIANTS = [
     *({"algorithm": "hill_climber", "variant": variant} for variant in ("adaptive", "steepest_ascent", "next_ascent")),
@@ -124,6 +125,7 @@ def columns(outcome, row):
         "seconds",
         "errors",
         "reasons",
+        "cut_off",
         "history",
         "fronts",
         "programs",
@@ -220,7 +222,7 @@ def test_settings_survive_the_journey_to_a_worker(name):
 
 
 # The laboratory GA is kept as it is taught. It hardly mutates, and loses to random search on these problems.
-SEARCHERS = [name for name in NAMES if name not in ("random_search", "lab_ga")]
+SEARCHERS = [name for name in NAMES if name not in (*BLIND, "lab_ga")]
 
 
 def affordable(budget, name):
@@ -293,7 +295,7 @@ def test_the_given_points_come_first_exactly_and_once(job_on, watch, problem, co
     assert_independent_of_the_block(job)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "random_search"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in BLIND])
 def test_a_good_start_leads_the_search(make_job, make_problem, watch, name):
     problem = make_problem(bowl, bounds=[-5, 15], dimension=20)
     started = with_start(problem, 1.3 + np.random.default_rng(1).normal(0, 0.1, (10, 20)))

@@ -58,7 +58,7 @@ def test_each_kind_is_uniform_in_its_own_way(assert_distribution):
     [
         name
         for name, part in registry()["algorithm"].items()
-        if "numbers" in part.searches and "one" in part.objective_counts
+        if "numbers" in part.searches and "one" in part.objective_counts and name not in ("grid", "sobol_indices")
     ],
 )
 def test_every_optimiser_takes_every_kind_and_answers_in_the_users_values(algorithm):

@@ -84,7 +84,7 @@ def test_labels_and_patterns():
     assert OutputRule("s", "max stress").find("Max strain = 1\nmax   stress: 2").number == 2
     assert OutputRule("s", "b.fc").find('{"a": {"fc": 1}, "b": {"fc": 2}, "c": {"fc": 3}}').number == 2
     found = OutputRule("s", "s", pattern=r"^ +7 +(\S+)$").find(" 6 1.0\r\n 7 -2.5E-01\r\n")
-    assert found == (-0.25, "7 -2.5E-01", {})
+    assert found == (-0.25, "7 -2.5E-01", (2, 2), {})
 
 
 def spellings(sign, digits, power):

@@ -28,7 +28,6 @@ def test_every_other_byte_is_left_alone(codec):
         (b"{{R1:99999f}}", "no format for R1"),
         (b"{{kind:.3g}}", "no format for kind"),
         (b"\xe9 {{kind}}", "code page"),
-        (b"{R1}", "no placeholder"),
     ],
 )
 def test_a_mistake_is_refused_with_its_line(content, message):

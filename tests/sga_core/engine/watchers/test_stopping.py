@@ -80,7 +80,7 @@ def test_success_stops_each_replication_in_the_generation_that_finds_it(make_job
     [
         name
         for name, part in registry()["algorithm"].items()
-        if "numbers" in part.searches and "one" in part.objective_counts
+        if "numbers" in part.searches and "one" in part.objective_counts and not part.logs_every_point
     ],
 )
 def test_every_optimiser_stops_resamples_and_rescores(make_job, assert_same_in_any_block, name):
