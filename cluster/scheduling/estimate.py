@@ -15,6 +15,7 @@ from cluster.workers.sandbox import PointResults, Sandbox
 from cluster.workers.sandboxed import LAST, SandboxedObjective
 from sga_core.engine.block import Block
 from sga_core.engine.job import Job
+from sga_core.errors import InputError
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.evaluation import Request, Response
 
@@ -67,6 +68,8 @@ def _engine_seconds(assignment: Assignment) -> float:
                 break
             evaluate = stand_in if assignment.sandboxed else block.evaluate
             block.tell(evaluate(request))
+    if not block.ledger.evaluations.any():
+        raise InputError(f"problem {job.problem.name!r}: {block.ledger.cut_off[0]}")
     return (time.perf_counter() - started) / int(block.ledger.accounts["evaluations"].sum())
 
 

@@ -12,6 +12,7 @@ from cluster.backends.pool import Parcel
 from cluster.shipping.snapshot import Snapshot
 from cluster.workers.orders import Order, RunBlocks, shipped_array_of, shipped_code_of
 from sga_core.numerics.arrays import Array
+from sga_core.problems.formula.formula import Formula
 from sga_core.problems.problem import Problem
 from sga_core.settings.usercode import UserCode
 
@@ -24,7 +25,7 @@ class _Pickler(cloudpickle.Pickler):
         self._key_of = key_of
 
     def reducer_override(self, item: Any) -> Any:
-        if isinstance(item, UserCode) and item.given is not None:  # the worker has it, from its snapshot
+        if isinstance(item, UserCode) and not isinstance(item.given, Formula | None):  # the worker has its snapshot
             return shipped_code_of, (item.reference,)
         if isinstance(item, np.ndarray) and item.nbytes >= _LARGE:
             key = self._key_of(item)

@@ -18,6 +18,7 @@ from cluster.workers.watch import Watch
 from sga_core.numerics.arrays import Array, Words, keep_freed_memory
 from sga_core.problems.evaluation import Outputs
 from sga_core.problems.outputs import ReturnError
+from sga_core.problems.own.cases import CASE_NOTE
 from sga_core.problems.own.halt import Halt
 from sga_core.problems.own.objective import OwnObjective
 from sga_core.settings.usercode import users_traceback
@@ -148,7 +149,10 @@ class _Caller:
         elif isinstance(error, ReturnError):
             reason, detail = str(error), ""
         else:
-            reason, detail = traceback.format_exception_only(error)[-1].strip(), users_traceback(error) + hint(error)
+            *earlier, reason = (line.strip() for line in traceback.format_exception_only(error))
+            if earlier and reason.startswith(CASE_NOTE):
+                reason = f"{earlier[-1]} ({reason})"
+            detail = users_traceback(error) + hint(error)
         mirror = str(self.folder / "code")
         # A file's name may hold bytes that are no text, which no table could store.
         reason, detail = (

@@ -104,7 +104,7 @@ def _convergence(stats: ProblemStatistics, series: list[Series], history: dict[i
     bands = _on_axis(axes, "y", bands, may_be_logarithmic=not problem.has_fronts)
     axes.set_xlim(0, steps[-1] * 1.02)
     axes.locator_params(axis="x", nbins=5, integer=True)
-    what = "archive's hypervolume" if problem.has_fronts else "best value"
+    what = "archive's hypervolume" if problem.has_fronts else f"best {shorten(problem.value_name or 'value', 24)}"
     label, title = f"{what} so far" if problem.optimum is None else "distance from the optimal value", "Convergence"
     caption = f"The median and the quartiles of the {what} so far, over up to {REPLICATIONS} recorded runs."
     if changes := problem.changes:

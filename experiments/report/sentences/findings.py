@@ -38,6 +38,8 @@ def measure_name(stats: ProblemStatistics) -> str:
     """A table's values are not known to be best_f."""
     if stats.problem.changes and stats.problem.measure == "best_f":
         return stats.problem.changes.measure
+    if stats.problem.value_name and stats.problem.measure == "best_f":
+        return stats.problem.value_name
     return stats.problem.measure if stats.problem.measure != "best_f" or stats.problem.is_from_study else "value"
 
 

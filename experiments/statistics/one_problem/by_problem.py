@@ -61,6 +61,7 @@ class ProblemRuns:
     # Of one problem at several budgets, only one part counts across problems.
     is_principal: bool
     is_from_study: bool
+    value_name: str | None = None  # as the study's `names` has it
     has_fronts: bool = False
     has_programs: bool = False
     changes: Changes | None = None
@@ -124,6 +125,7 @@ def split_by_problem(data: LoadedRuns, grouping: Grouping, options: Options) -> 
                     rows=narrowed(rows[ranked.order], np.int32),
                     is_principal=part.is_principal,
                     is_from_study=any(cells[number]["cell"] for number in numbers),
+                    value_name=record.get("value_name"),
                     has_fronts=data.front_problem(problem, dimension) is not None,
                     has_programs=bool(record.get("notation")),
                     changes=Changes(**record["changes"]) if record.get("changes") else None,

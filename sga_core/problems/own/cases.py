@@ -13,6 +13,7 @@ from sga_core.problems.series import joined
 from sga_core.spaces.variables import check_name
 
 MAX_CASES = 100
+CASE_NOTE = "in the case "
 
 Cases = Mapping[str, Mapping[str, Any]]
 
@@ -41,7 +42,7 @@ def in_each(cases: Cases, function: Callable[..., Any], series: Container[str]) 
             try:
                 returned = function(*args, **keywords | dict(arguments))
             except Exception as error:
-                error.add_note(f"in the case {case}")
+                error.add_note(f"{CASE_NOTE}{case}")
                 raise
             if isinstance(returned, numbers.Real) and not math.isfinite(returned):
                 return returned

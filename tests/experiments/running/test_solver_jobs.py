@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import experiments
@@ -56,7 +57,7 @@ def test_steps_cases_and_tables(bar, sga):
     assert "cost = 17" in printed and Path(best.folder, "side/made.awk").exists()
     assert "sag" not in sga.inside("best", "results/bar", "--format", "csv").stdout
     assert '"peak.tip": [' in sga.inside("best", "results/bar", "--format", "json").stdout
-    assert "identical" in sga.inside("replay", "results/bar", best.cell, 0).stdout
+    assert "matches" in sga.inside("replay", "results/bar", "--cell", best.cell, "--replication", 0).stderr
 
 
 @pytest.mark.parametrize(
@@ -185,6 +186,43 @@ def test_a_search_starts_from_a_plan_and_shows_designs_that_differ(plate, run, s
     apart = np.abs(points[:, None] - points) / [49, 1, 2]
     assert len(points) == 10 and apart.max(axis=2)[np.triu_indices(10, 1)].min() >= 0.05
     assert "At a bound, so that a wider range may do better: ribs" in sga.inside("best", "out").stdout
+
+
+def test_before_gives_the_same_rows_in_blocks_on_workers_as_point_by_point(run, assert_same_rows):
+    problem = {"formula": "(x - 1)^2 + y^2", "bounds": [-2, 2], "before": "x <= y"}
+    study = {"problems": problem, "algorithms": ["de", "sga"], "replications": 12, "budget": 400}
+    runs = run(study).runs
+    assert all(x <= y for x, y in runs.best_x) and (runs.evaluations == 400).all()
+    run(study | {"problems": problem | {"distribute": "evaluations"}}, "spread", workers=2)
+    assert_same_rows("out", "spread")
+
+
+def test_a_before_that_nothing_meets_says_so(write, sga):
+    path = write("s.toml", 'replications = 1\n[[problems]]\nformula = "x"\nbounds = [0, 1]\nbefore = "x > 2"')
+    assert "10,000 points in a row" in sga.inside("run", path, "--dry-run", status=2).stderr
+    assert "10,000 points in a row" in sga.inside("run", path, *LOCAL, status=1).stderr
+
+
+def test_a_function_gets_cases_and_a_frame_in_a_study(run):
+    def spring(stiffness, load, seen):
+        if stiffness < 1.5 and load == 2:
+            raise ValueError("it snaps")
+        return {"sag": load / stiffness * np.arange(len(seen))}
+
+    problem = {
+        "objective": spring,
+        "variables": {"stiffness": [1, 5]},
+        "cases": {"light": {"load": 1}, "heavy": {"load": 2}},
+        "data": pd.DataFrame({"seen": [0, 0.5, 1]}),
+        "value": "rms(sag.heavy - seen)",
+        "start": [{"stiffness": 3}, {"stiffness": 1.2}],
+        "names": "misfit",
+    }
+    results = run({"problems": problem, "replications": 2, "budget": 60}, report=True)
+    assert results.best.stiffness[0] == pytest.approx(4, rel=0.01)
+    assert set(results.failures.reason) == {"ValueError: it snaps (in the case heavy)"}
+    page = Path("out/report.html").read_text()
+    assert "The fit to seen" in page and "best misfit so far" in page and "best_f" not in page
 
 
 def needs(*programs):
