@@ -50,7 +50,8 @@ def evaluations_frame(folder: Folder) -> "pd.DataFrame":
     problems = stored_problems(folder)
     rows = pa.concat_tables([EVALUATIONS.empty_table(), *log_pieces(folder, EVALUATIONS.names)])
     frame = with_feasible(rows, problems).to_pandas()
-    outputs = list(map(outputs_in, frame["outputs"], frame.pop("series")))
+    outputs = list(map(outputs_in, frame["outputs"], frame["series"]))
+    frame["series"] = [None if pairs is None else dict(pairs) for pairs in frame["series"]]
     frame["outputs"] = outputs
     frame = with_programs(with_variables(_with_time(frame, problems), "point", problems), problems)
     named = pd.DataFrame(outputs)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from sga_core.engine.optimiser import Arrival, Context, Optimiser, Search, SteadySearch
+from sga_core.errors import IncompatibleError
 from sga_core.numerics.arrays import Array, Floats
 from sga_core.problems.problem import Problem
 from sga_core.spaces.space import Space
@@ -70,6 +71,11 @@ class SamplingPlan(Optimiser):
     @abstractmethod
     def shares(self, problem: Problem, budget: int, rng: np.random.Generator) -> Iterator[Floats]:
         """Batches of rows, with a number in [0, 1] for each variable."""
+
+    def check_space(self, problem: Problem) -> None:
+        super().check_space(problem)
+        if problem.aim.is_timed:
+            raise IncompatibleError(f"{self.name} samples one landscape, and with a period there are many")
 
     def search(self, context: Context) -> Search:
         points, size = _Points(self, context), self.population_size(context.problem, context.budget)

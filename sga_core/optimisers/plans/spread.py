@@ -82,8 +82,8 @@ class SobolIndices(SamplingPlan, name="sobol_indices"):
                     "leave it out, or use sobol"
                 )
         shifting = ["start"] if problem.start is not None else [*self.sampling_keys()]
-        if self.stop or problem.aim.is_timed:
-            shifting.append("stop" if self.stop else "period")
+        if self.stop:
+            shifting.append("stop")
         if shifting:
             raise IncompatibleError(f"sobol_indices evaluates exactly its own plan, so `{shifting[0]}` has no place")
         least = FEWEST_BASE_POINTS * (problem.dimension + 2)

@@ -103,6 +103,7 @@ integer = true
 [[algorithms]]
 selection = ["proportional", "tournament"]
 """
+EVERY = [name for name in registry()["algorithm"] if name not in ("grid", "sobol_indices")]
 
 
 def write_study(folder, distribute):
@@ -163,7 +164,7 @@ def test_every_optimiser_gives_the_same_rows_on_a_ray_that_stays_on_loopback(run
             {"name": "koza/parity", "dimension": 3},
             {"name": "fsm/sequence"},
         ],
-        "algorithms": list(registry()["algorithm"]),
+        "algorithms": EVERY,
         "replications": 3,
         "budget": 400,
     }
@@ -188,7 +189,7 @@ assert not [key for key in os.environ.keys() - before[0] if "RAY" in key]
         "calls",
     ]
     subprocess.run([*trace, sys.executable, "-c", script], check=True, timeout=280)
-    assert set(pd.read_parquet("on-ray/cells.parquet").algorithm) == set(registry()["algorithm"])
+    assert set(pd.read_parquet("on-ray/cells.parquet").algorithm) == set(EVERY)
     assert_same_rows("on-ray", local.path)
     found = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"', Path("calls").read_text())
     assert len(found) > 10 and {address for address in found if not ip_address(address).is_loopback} == set()

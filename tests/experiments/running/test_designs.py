@@ -211,7 +211,9 @@ def test_every_optimiser_continues_and_pays_only_for_what_it_adds(run, here, noi
 
     parts = registry()["algorithm"]
     names = sorted(
-        name for name, part in parts.items() if "numbers" in part.searches and "one" in part.objective_counts
+        name
+        for name, part in parts.items()
+        if "numbers" in part.searches and "one" in part.objective_counts and name not in ("grid", "sobol_indices")
     )
     variables = {"w": [-5, 5], "n": {"low": 0, "high": 9, "integer": True}}
     problem = {"objective": cost, "variables": variables, "noisy": noisy}

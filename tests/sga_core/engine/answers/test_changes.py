@@ -106,7 +106,9 @@ def test_a_prediction_repeats_the_last_move_and_a_full_memory_drops_the_nearest(
 
 
 PAIRINGS = [("real_ga", each) for each in RESPONSES] + [("sga", "immigrants"), ("de", "none")]
-EVERY = [name for name, part in registry()["algorithm"].items() if "numbers" in part.searches]
+EVERY = [
+    name for name, part in registry()["algorithm"].items() if "numbers" in part.searches and not part.logs_every_point
+]
 
 
 @pytest.mark.slow
