@@ -6,7 +6,7 @@ RELEASES := .venv-release/d4e6df0/installed .venv-release/b5406df/installed
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup -q --ignore=tests/compat --ignore=tests/schedulers
 
-.PHONY: demo test test-slow test-schedulers compat lint reference figures install-check lowest-check faults bench bench-cluster bench-design bench-one-run bench-fronts bench-programs bench-racing bench-tours bench-release
+.PHONY: demo test test-slow test-schedulers compat lint reference figures install-check lowest-check faults bench bench-cluster bench-competitions bench-design bench-one-run bench-fronts bench-programs bench-racing bench-tours bench-release
 
 demo: .venv/installed
 	$(BIN)/sga run quickstart
@@ -67,6 +67,9 @@ bench-programs: .venv/installed .venv-peers/installed
 
 bench-tours: .venv/installed .venv-peers/installed
 	$(BIN)/python tests/benchmarks/tours.py $(or $(TSPLIB),../shared/data/permutations)
+
+bench-competitions: .venv/dev-installed
+	$(BIN)/python tests/benchmarks/competitions.py $(or $(JSO),../shared/data/competitions/jSO)
 
 bench-racing: .venv/installed
 	$(BIN)/python tests/benchmarks/racing.py

@@ -50,7 +50,9 @@ class AskTell:
     True
     """
 
-    def __init__(self, bounds: Any, budget: int, seed: int | None, algorithm: Any, keywords: dict[str, Any]) -> None:
+    def __init__(
+        self, bounds: Any, budget: int | str, seed: int | None, algorithm: Any, keywords: dict[str, Any]
+    ) -> None:
         self._told = _Told()
         job = _job(self._told, bounds, budget, seed, algorithm, dict(keywords))
         self._arguments = bounds, budget, job.seed, None if algorithm is USUAL else algorithm, keywords
@@ -180,7 +182,9 @@ def _key(point: Floats) -> bytes:
     return (point + 0.0).tobytes()  # adding zero turns −0 into 0
 
 
-def _job(told: _Told, bounds: Any, budget: int, seed: int | None, algorithm: Any, keywords: dict[str, Any]) -> Job:
+def _job(
+    told: _Told, bounds: Any, budget: int | str, seed: int | None, algorithm: Any, keywords: dict[str, Any]
+) -> Job:
     for key in _NOT_BY_HAND:
         if key in keywords:
             raise InputError(f"{key}: is about calling `f`, which you do yourself here; leave it out")
@@ -201,7 +205,7 @@ def _job(told: _Told, bounds: Any, budget: int, seed: int | None, algorithm: Any
 def ask_tell(
     bounds: ArrayLike | Mapping[str, Any] | None = None,
     *,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | str = DEFAULT_BUDGET,
     seed: int | None = None,
     algorithm: Any = USUAL,
     **keywords: Any,

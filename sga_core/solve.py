@@ -18,6 +18,7 @@ from sga_core.problems.own.definition import define_problem
 from sga_core.problems.problem import Problem
 from sga_core.problems.several import FRONT_KEYS, directions_of
 from sga_core.problems.start import with_start
+from sga_core.settings.budgets import Budget, evaluations_of
 from sga_core.settings.durations import seconds_of
 from sga_core.settings.fields import annotations, convert
 from sga_core.settings.keys import unknown_key
@@ -51,13 +52,15 @@ USUAL = _Default("sga")
 
 
 def job_of(
-    problem: Problem, optimiser: Optimiser, budget: int | None, seed: int | None, observer: Observer | None = None
+    problem: Problem, optimiser: Optimiser, budget: Budget | None, seed: int | None, observer: Observer | None = None
 ) -> Job:
     with located("seed"):
         seed = secrets.randbits(32) if seed is None else convert(seed, int)
     if budget is None:
         budget = problem.budget or DEFAULT_BUDGET
-    job = Job(problem, optimiser, budget, seed, curves=1, observer=observer)
+    with located("budget"):
+        evaluations = evaluations_of(budget, problem.dimension)
+    job = Job(problem, optimiser, evaluations, seed, curves=1, observer=observer)
     with located("x0"):
         job.check_start()
     return job
@@ -66,7 +69,7 @@ def job_of(
 def solve(
     problem: Problem,
     optimiser: Optimiser,
-    budget: int | None,
+    budget: Budget | None,
     seed: int | None,
     observer: Observer | None = None,
     callback: Callback | None = None,
@@ -85,7 +88,7 @@ def minimize(
     f: Callable[..., Any] | str | Sequence[str],
     bounds: ArrayLike | Mapping[str, Any] | None = None,
     *,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | str = DEFAULT_BUDGET,
     seed: int | None = None,
     algorithm: str | Mapping[str, Any] | Callable[..., Any] = USUAL,
     dimension: int = UNSET,
@@ -121,6 +124,7 @@ def minimize(
 
     bounds: a (low, high) pair for each variable, or one pair with a `dimension`. Or a dict of named variables, with
         which `f` is called by keyword.
+    budget: a number, or "1000n" for so many times the dimension.
     seed: gives the same run again. Without one, the result has the one that was drawn.
     algorithm: a name, a dict with a name and settings, or a class of your own. The default is "sga"; for named
         variables "surrogate", for a permutation "permutation_ga", for a program "gp", and for a front "nsga2".
@@ -164,7 +168,7 @@ def maximize(
     f: Callable[..., Any] | str | Sequence[str],
     bounds: ArrayLike | Mapping[str, Any] | None = None,
     *,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | str = DEFAULT_BUDGET,
     seed: int | None = None,
     algorithm: str | Mapping[str, Any] | Callable[..., Any] = USUAL,
     dimension: int = UNSET,

@@ -81,6 +81,8 @@ def test_the_shipped_study_and_its_table_hold_every_rival():
         "genocop3",
         "kalman_ga",
         "surrogate",
+        "lshade",  # these two are made for budgets a hundred times as large
+        "jso",
         *(name for name, part in registry()["algorithm"].items() if part.logs_every_point),
         "permutation_ga",
         "ant_system",

@@ -153,7 +153,7 @@ def problems(harrix: bool) -> str:
     rows = (
         row(family)
         for name, family in families().items()
-        if name.startswith("harrix/") == harrix and not family.several and family.kind == "plain"
+        if name.startswith("harrix/") == harrix and not family.several and family.kind == "plain" and not family.library
     )
     return table(f"name, dimensions, usual, optimal value, {'tolerance' if harrix else 'moves'}, what is sought", rows)
 

@@ -14,6 +14,7 @@ from experiments.cli.options import FormatOption
 from experiments.report.tables.formats import Format
 from experiments.running.announce import announced, tell
 from sga_core.errors import InputError, located
+from sga_core.settings.budgets import checked_budget
 
 if TYPE_CHECKING:
     from sga_core.problems.problem import Problem
@@ -54,7 +55,6 @@ def solve(
     from experiments.store.forms.kinds import form_of
     from sga_core.engine.optimiser import Optimiser
     from sga_core.problems.trees.fitted import FormulaNotation
-    from sga_core.settings.fields import convert
     from sga_core.solve import solve as solve_once
 
     given = {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding, "keep_zeros": keep_zeros}
@@ -71,7 +71,7 @@ def solve(
     else:
         problem = _builtin(target, dimension, maximize or bool(constraint))
     with located("--budget"):
-        evaluations = convert(budget, int | None)
+        evaluations = None if budget is None else checked_budget(budget)
     optimiser = Optimiser.parse(problem.usual_algorithm if algorithm is None else algorithm)
     with announced("Optimising; the first use of an algorithm also compiles it"):
         if isinstance(problem.notation, FormulaNotation) and algorithm is None and budget is None:

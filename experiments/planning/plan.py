@@ -15,11 +15,13 @@ from experiments.planning.grid import MAX_CELLS, too_many_cells
 from experiments.planning.history import CURVES
 from experiments.planning.planned_problem import PlannedProblem
 from experiments.planning.problems import FindStart, planned_problems
-from experiments.planning.study import Study
+from experiments.planning.study import ProblemEntry, Study
 from sga_core.engine.job import Job
 from sga_core.engine.optimiser import Optimiser
 from sga_core.errors import IncompatibleError, InputError, located
 from sga_core.numerics.arrays import Floats
+from sga_core.problems.problem import Problem
+from sga_core.settings.budgets import evaluations_of
 from sga_core.settings.usercode import UserCode, code_root
 from sga_core.solve import DEFAULT_BUDGET
 
@@ -140,8 +142,7 @@ class _Planner:
                     problem = planned.problem
                     if self._study.race:
                         problem.aim.check_race()
-                    budgets = entry.budget or self._study.budget or (problem.budget or DEFAULT_BUDGET,)
-                    continue_to = entry.continue_to or self._study.continue_to
+                    budgets, continue_to = self._budgets(entry, problem)
                     if continue_to and continue_to < max(budgets):
                         raise InputError(f"continue_to: {continue_to:,} is below the budget of {max(budgets):,}")
                     # A design's report needs its evaluations, however cheap they are.
@@ -162,6 +163,13 @@ class _Planner:
                         self.plan.objectives[planned.snapshot.key] = planned.snapshot
                     problems.append((place, planned, budgets, continue_to))
         return problems
+
+    def _budgets(self, entry: ProblemEntry, problem: Problem) -> tuple[tuple[int, ...], int | None]:
+        """And what they are continued to."""
+        given = entry.budget or self._study.budget or (problem.budget or DEFAULT_BUDGET,)
+        budgets = tuple(evaluations_of(budget, problem.dimension) for budget in given)
+        further = entry.continue_to or self._study.continue_to
+        return budgets, evaluations_of(further, problem.dimension) if further else None
 
     def _add_cells(self, problem_place: str, planned: PlannedProblem, budget: int, continue_to: int | None) -> None:
         problem, study = planned.problem, self._study

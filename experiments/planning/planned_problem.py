@@ -26,6 +26,7 @@ class PlannedProblem:
     start_folder: str | None = None
     start_sheet: StartSheet | None = None
     objective: OwnObjective | None = None  # as it is in the snapshot
+    library: str | None = None  # that a suite's problem comes from
     value_name: str | None = None  # of a single objective
     data_notes: tuple[str, ...] = ()  # how its measurements were read
     calibration: dict[str, Any] | None = None  # what it takes to draw a fit

@@ -111,4 +111,5 @@ def _builtin(entry: ProblemEntry) -> Iterator[PlannedProblem | IncompatibleError
                 except IncompatibleError as error:
                     yield error
                 else:
-                    yield PlannedProblem(problem, {f"the problem {problem.name!r}": {"its objective": "built in"}})
+                    parts = {"its objective": "built in"}
+                    yield PlannedProblem(problem, {f"the problem {problem.name!r}": parts}, library=family.library)

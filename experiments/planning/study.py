@@ -1,7 +1,6 @@
 """The keys of a study."""
 
 from collections.abc import Mapping
-from fnmatch import fnmatchcase
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, Valida
 
 from sga_core.errors import InputError
 from sga_core.problems.several import directions_of
+from sga_core.settings.budgets import Budget, checked_budget
 from sga_core.settings.fields import Count, Positive, Range, Settings, convert
 from sga_core.settings.keys import unknown_key
 
@@ -69,7 +69,10 @@ Formulas = Annotated[
 ]
 Lowered = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Counts = Annotated[tuple[int, ...], _as(tuple[Count, ...])]
-Limit = Annotated[int | None, _as(Count | None)]
+Budgets = Annotated[
+    tuple[Budget, ...], BeforeValidator(lambda given: tuple(map(checked_budget, convert(given, tuple[Any, ...]))))
+]
+Limit = Annotated[Budget | None, BeforeValidator(lambda given: None if given is None else checked_budget(given))]
 Texts = Annotated[tuple[str, ...], _as(tuple[str, ...])]
 Flag = Annotated[bool, _as(bool)]
 
@@ -94,7 +97,7 @@ class ProblemEntry(BaseModel):
 
     name: str | None = None  # of a built-in problem, or a pattern such as `harrix/*`; or what to call your own
     dimension: Counts = ()  # a list is a grid
-    budget: Counts = ()  # wins over the study's
+    budget: Budgets = ()  # wins over the study's
     continue_to: Limit = None  # likewise
     start: Any = None  # a point that every run evaluates first, a list of them, a sheet of them, or a results folder
 
@@ -180,7 +183,7 @@ class ProblemEntry(BaseModel):
             return not special and self.variables is None and self.program is None
         from sga_core.problems.builtin.catalogue import families
 
-        named = (family for name, family in families().items() if fnmatchcase(name, (self.name or "").strip().lower()))
+        named = (family for family in families().values() if family.is_covered_by((self.name or "").strip().lower()))
         return not self.file_kind and all(family.kind == "plain" and not family.several for family in named)
 
     @property
@@ -203,7 +206,8 @@ class Study(BaseModel):
     name: str = "study"  # the file's; results go to `results/NAME`
     seed: Annotated[int, _as(int)] = 1  # decides every random number of the study
     replications: Annotated[int, _as(Count)] = 30  # runs of each cell
-    budget: Counts = ()  # evaluations in a run: the suite's, else 10,000. A list is a grid
+    # evaluations in a run, or `"1000n"` for so many times the dimension; the suite's, else 10,000. A list is a grid
+    budget: Budgets = ()
     continue_to: Limit = None  # carries the runs of `budget` on to this many evaluations
     # `true` or a table: [drop the settings that lose](../guide/racing.md), and give the rest up to `replications`
     race: Annotated[Any, BeforeValidator(_race)] = None

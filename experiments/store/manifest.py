@@ -77,6 +77,7 @@ def new_manifest(
         del keys["algorithms"]
     resolved = json.loads(json.dumps(keys, default=_storable))
     earlier = [*old["earlier_studies"], old["study"]] if old else []
+    libraries = {each.library for each in plan.problems.values() if each.library}
     formats = {cell: cell_format(old, cell) for cell in sorted(with_results)} if old else {}
     return {
         "format_version": FORMAT_VERSION,
@@ -85,7 +86,10 @@ def new_manifest(
         # Cells that the study has since dropped keep their rows, and can still be replayed.
         "earlier_studies": [study for i, study in enumerate(earlier) if study not in (resolved, *earlier[i + 1 :])],
         "study_folder": os.path.relpath(study._home.resolve(), folder.resolve()),
-        "versions": {"python": platform.python_version(), **{name: _version(name) for name in _PACKAGES}},
+        "versions": {
+            "python": platform.python_version(),
+            **{name: _version(name) for name in (*_PACKAGES, *sorted(libraries))},
+        },
         "problems": _problems(plan, old),
         "code": _code(plan, old["code"] if old else {}),
         "earlier_formats": {cell: version for cell, version in formats.items() if version < FORMAT_VERSION},

@@ -178,7 +178,7 @@ class Job:
     @property
     def block_size(self) -> int:
         """The number of replications that advance fastest together."""
-        if self.problem.before:
+        if self.problem.before or self.optimiser.runs_alone:
             return 1
         space = self.problem.space
         points = min(_BLOCK_POINTS, _BLOCK_BYTES // (space.dimension * np.dtype(space.point_type).itemsize))

@@ -227,6 +227,11 @@ class Optimiser(Part, ABC, kind="algorithm"):
         """The numbers or bits that one individual holds, for the limit on memory."""
         return problem.space.dimension
 
+    @property
+    def runs_alone(self) -> bool:
+        """Its replications must not share a block."""
+        return False
+
     def own_budget(self, problem: Problem) -> int | None:
         """In the place of the user's, where its settings decide how many points there are."""
         return None

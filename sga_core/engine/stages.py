@@ -37,7 +37,10 @@ class Searching:
 
     def ask(self) -> Asked | None:
         wanted = next_points(self._search, self._scores, self._context)
-        return None if wanted is None else self._books.open(wanted, self._samples)
+        if wanted is None:
+            self._search.close()  # it may hold a thread
+            return None
+        return self._books.open(wanted, self._samples)
 
     def tell(self, asked: Asked, response: Response) -> None:
         told = self._books.charge(asked, response)

@@ -1,10 +1,11 @@
-"""The user's own ask/tell class as an optimiser."""
+"""The user's own ask/tell class, or function that calls `f`, as an optimiser."""
 
 import dataclasses
 import inspect
 import json
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sga_core.errors import InputError, located
 from sga_core.numerics.arrays import Floats, unmasked
 from sga_core.numerics.isolation import GlobalGenerators
 from sga_core.optimisers.ask_tell import Setup, drive
+from sga_core.optimisers.calls_f import CallsF
 from sga_core.problems.problem import Problem
 from sga_core.settings.fields import annotations, defaults
 from sga_core.settings.keys import unknown_key
@@ -57,7 +59,9 @@ class OwnOptimiser(Optimiser, own=True):
         return super().ignored(problem) - json.loads(self.parameters).keys()
 
     def takes(self, objectives: str) -> bool:
-        return objectives == "one" or ("objectives" in self._declared() and "objectives" not in self.values())
+        return objectives == "one" or (
+            not self._calls_f and "objectives" in self._declared() and "objectives" not in self.values()
+        )
 
     def user_code(self) -> Iterator[UserCode]:
         yield self.code
@@ -82,6 +86,7 @@ class OwnOptimiser(Optimiser, own=True):
                     *_PROVIDED,
                     *given,
                     *(["objectives"] if self.takes("several") else []),
+                    *(["f"] if self._calls_f else []),
                 ):
                     raise InputError(
                         f"its argument {key!r} has no value; set it beside the name, give it a default, "
@@ -91,17 +96,32 @@ class OwnOptimiser(Optimiser, own=True):
     def _declared(self) -> Mapping[str, inspect.Parameter]:
         return _parameters(self.code)
 
+    @property
+    def _calls_f(self) -> bool:
+        f = self._declared().get("f")
+        is_open = f is not None and f.default is f.empty and "f" not in json.loads(self.parameters)
+        return is_open and not inspect.isclass(self.code.load())
+
+    @property
+    def runs_alone(self) -> bool:
+        """A script may keep its state in its module."""
+        return self._calls_f
+
     def search(self, context: Context) -> Search:
         factory, wanted = self.code.load(), self._declared().keys() & _PROVIDED
         if self.takes("several"):  # a class with a default for it keeps that on a problem of one objective
             needed = self._declared()["objectives"].default is inspect.Parameter.empty
             wanted |= {"objectives"} if needed or context.problem.value_count > 1 else set()
 
-        def make(setup: Setup) -> _CheckedOptimiser:
-            arguments = {key: getattr(setup, key) for key in wanted} | json.loads(self.parameters)
-            return _CheckedOptimiser(self.name, lambda: factory(**arguments), setup)
+        with ExitStack() as endings:
 
-        return drive(make, context)
+            def build(setup: Setup) -> Any:
+                arguments = {key: getattr(setup, key) for key in wanted} | json.loads(self.parameters)
+                if not self._calls_f:
+                    return factory(**arguments)
+                return endings.enter_context(closing(CallsF(lambda f: factory(f=f, **arguments), setup.dimension)))
+
+            yield from drive(lambda setup: _CheckedOptimiser(self.name, partial(build, setup), setup), context)
 
 
 def _accepts(code: UserCode, given: Mapping[str, Any], key: str) -> bool:

@@ -60,6 +60,7 @@ class Problem:
     equalities: int = 0  # how many h(x) = 0
     noisy: bool = False
     budget: int | None = None  # a suite's default
+    floor: float | None = None  # a suite's: an error that reaches it counts as 0, and ends the run
     instance_bytes: int = 0  # that each replication's own instance takes, where that could limit a block
     start: Floats | None = None  # points, as rows, that every run evaluates first
     aim: Aim = field(default_factory=BestValue)

@@ -215,6 +215,8 @@ class BestPoint:
             "error_f": np.abs(records["exact"] - self._f),
             "evaluations_to_target": np.where(records["to_target"] > 0, records["to_target"], np.nan),
         }
+        if self._problem.floor is not None:
+            measures["error_f"][records["success"] > 0] = 0
         if self._defines_success:
             measures["success"] = records["success"]
         squares = ((self.x[:, None] - self._optima) ** 2).sum(axis=2)

@@ -28,6 +28,12 @@ class Family:
     several: bool = False  # objectives
     kind: Literal["plain", "programs", "changing"] = "plain"
     usual_dimension: Callable[[Any], int] | None = None  # where that follows from the options
+    library: str | None = None  # of a suite that is an extra
+
+    def is_covered_by(self, pattern: str) -> bool:
+        """An extra only by a pattern that spells out its suite, so that "c*" means what it always has."""
+        suite = self.name.partition("/")[0]
+        return fnmatchcase(self.name, pattern) and (self.library is None or pattern.startswith(suite))
 
     def has(self, dimension: int) -> bool:
         return self.lowest <= dimension <= self.highest
@@ -53,7 +59,7 @@ def families() -> dict[str, Family]:
 
 def matching(pattern: str) -> list[Family]:
     """The family of that name, or all that a pattern such as `harrix/*` covers."""
-    found = [family for name, family in families().items() if fnmatchcase(name, pattern.strip().lower())]
+    found = [family for family in families().values() if family.is_covered_by(pattern.strip().lower())]
     if not found:
         raise unknown("problem", pattern, families())
     return found
