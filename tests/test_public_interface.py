@@ -28,7 +28,7 @@ def test_its_example_holds(package, name, here):
 def test_both_directions_spell_out_and_explain_the_same_keywords():
     assert inspect.signature(minimize) == inspect.signature(maximize)
     explained = {name for line in minimize.__doc__.splitlines() for name in line.strip().partition(":")[0].split(", ")}
-    assert set(inspect.signature(minimize).parameters) - explained == {"f", "budget", "dimension"}
+    assert set(inspect.signature(minimize).parameters) - explained == {"f", "dimension"}
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,6 @@ from experiments.cli.options import FormatOption
 from experiments.report.tables.formats import Format
 from experiments.running.announce import announced, tell
 from sga_core.errors import InputError, located
-from sga_core.settings.budgets import checked_budget
 
 if TYPE_CHECKING:
     from sga_core.problems.problem import Problem
@@ -55,6 +54,7 @@ def solve(
     from experiments.store.forms.kinds import form_of
     from sga_core.engine.optimiser import Optimiser
     from sga_core.problems.trees.fitted import FormulaNotation
+    from sga_core.settings.budgets import checked_budget
     from sga_core.solve import solve as solve_once
 
     given = {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding, "keep_zeros": keep_zeros}

@@ -14,6 +14,8 @@ import pytest
 import experiments
 from experiments.running.replay import replay
 
+pytestmark = pytest.mark.slow
+
 MODEL = """
 import os, time, zlib
 def f(width, kind):
@@ -193,7 +195,6 @@ def kill_a_worker(driver, rng):
         rng.choice([process for process in family if any(mark in str(process.cmdline()) for mark in marks)]).kill()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("backend", "name"), [("local", "surrogate"), ("local", "sga"), ("ray", "real_ga")])
 def test_killed_at_random_with_its_workers_it_ends_with_its_budget_and_replays(
     backend, name, sga, study_file, calls, wait_until, survivors, monkeypatch

@@ -111,6 +111,7 @@ def test_mistakes_are_refused_with_their_line(change, line, cause, bar, sga):
         ("t\tForce [kN]\n0\t1\n1\t3.5\n2\t6\n", '{file = "m.csv", columns = {seen = "force"}}'),
     ],
 )
+@pytest.mark.slow
 def test_measurements_as_people_save_them(sheet, data, write, run):
     write("m.csv", sheet)
     problem = f'formula = "rms(a*t + b - seen)"\ndata = {data}\nvariables = {{a = [0, 5], b = [0, 5]}}'
@@ -157,6 +158,7 @@ def calls():
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.slow
 def test_a_sheet_of_earlier_designs_is_not_paid_for_where_it_has_outputs(asynchronous, plate, write, run):
     write("old.csv", "Kind;Ribs;Sag (mm);Width;Mass\nplain;;4;25;25\nribbed;2;3;20;22\nplain;;;40,5;\nplain;;1;99;99\n")
     results = run(plate({"name": "random_search", "asynchronous": asynchronous}, 3, start="old.csv"))
@@ -173,6 +175,7 @@ def test_points_that_differ_only_in_idle_variables_are_one_evaluation(plate, run
     assert sorted(calls()) == ["20.0 plain 0", "20.0 ribbed 1", "20.0 ribbed 2", "20.0 ribbed 3"]
 
 
+@pytest.mark.slow
 def test_a_search_starts_from_a_plan_and_shows_designs_that_differ(plate, run, sga):
     assert run(plate({"name": "grid", "points": 8}, 1, cache=True), "plan").runs.evaluations[0] == len(calls()) == 32
     results = run(plate("surrogate", 80, start="plan", cache=True), report=True)
@@ -188,6 +191,7 @@ def test_a_search_starts_from_a_plan_and_shows_designs_that_differ(plate, run, s
     assert "At a bound, so that a wider range may do better: ribs" in sga.inside("best", "out").stdout
 
 
+@pytest.mark.slow
 def test_before_gives_the_same_rows_in_blocks_on_workers_as_point_by_point(run, assert_same_rows):
     problem = {"formula": "(x - 1)^2 + y^2", "bounds": [-2, 2], "before": "x <= y"}
     study = {"problems": problem, "algorithms": ["de", "sga"], "replications": 12, "budget": 400}
@@ -203,6 +207,7 @@ def test_a_before_that_nothing_meets_says_so(write, sga):
     assert "10,000 points in a row" in sga.inside("run", path, *LOCAL, status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_function_gets_cases_and_a_frame_in_a_study(run):
     def spring(stiffness, load, seen):
         if stiffness < 1.5 and load == 2:

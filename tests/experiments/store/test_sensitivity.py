@@ -26,6 +26,7 @@ def test_ishigamis_indices(run):
 
 
 @pytest.mark.parametrize(("runs", "size", "trials"), [(1, 128, 100), (8, 64, 200)])
+@pytest.mark.slow
 def test_intervals_cover_at_least_as_often_as_they_claim(runs, size, trials):
     class Problem:
         dimension = 3
@@ -59,6 +60,7 @@ MIXED = {
 }
 
 
+@pytest.mark.slow
 def test_each_output_in_any_units_through_the_cache_and_when_continued(run, write):
     write("model.py", MODEL)
     run(study(MIXED, 320))

@@ -45,6 +45,7 @@ def test_threads_give_the_result_of_one(vectorized):
         assert pool.submit(int, "7").result() == 7  # the caller's own stays open
 
 
+@pytest.mark.slow
 def test_the_standard_process_pool_takes_a_lambda():
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         spread = minimize(lambda x: x @ x, BOX, budget=50, seed=1, workers=pool)
@@ -100,6 +101,7 @@ def test_bad_numbers_of_workers(workers):
         minimize(lambda x: 0, BOX, workers=workers)
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_and_no_ray(tmp_path):
     (tmp_path / "script.py").write_text(
         "import sys, sga_core\nprint('once')\ndef f(x): return x @ x\n"

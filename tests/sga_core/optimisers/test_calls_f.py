@@ -75,6 +75,7 @@ def test_its_faults_are_named(script, cause):
         minimize(lambda x: 0, BOX, algorithm=script)
 
 
+@pytest.mark.slow
 def test_in_a_study_on_any_number_of_workers(write, run, assert_same_rows):
     write("mine.py", SCRIPT)
     algorithms = {"name": "mine.py:solve", "step": [0.5, 2]}

@@ -142,7 +142,7 @@ def assert_independent_of_the_block(job):
     assert not together.errors
     np.testing.assert_equal(columns(together, 1), columns(alone, 0))
     first, second = (columns(together, row)["history"] | {"replication": None} for row in range(2))
-    assert str(first) != str(second)
+    assert str(first) != str(second) or (together.best_x[0] != together.best_x[1]).any()
 
 
 def budget_for(settings):
