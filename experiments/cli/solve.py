@@ -36,7 +36,10 @@ def solve(
         typer.Option(metavar="NAME", help="See: sga list algorithms.  [default: sga, or what suits the file]"),
     ] = None,
     budget: Annotated[
-        float | None, typer.Option(metavar="N", help="Evaluations.  [default: 10000, or the problem's]")
+        str | None,
+        typer.Option(
+            metavar="N", help="Evaluations, or as 1000n for each variable.  [default: 10000, or the problem's]"
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N")] = 1,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="Of a spreadsheet: find its formula.")] = None,
@@ -71,7 +74,7 @@ def solve(
     else:
         problem = _builtin(target, dimension, maximize or bool(constraint))
     with located("--budget"):
-        evaluations = None if budget is None else checked_budget(budget)
+        evaluations = None if budget is None else checked_budget(_number_or_text(budget))
     optimiser = Optimiser.parse(problem.usual_algorithm if algorithm is None else algorithm)
     with announced("Optimising; the first use of an algorithm also compiles it"):
         if isinstance(problem.notation, FormulaNotation) and algorithm is None and budget is None:
@@ -147,3 +150,10 @@ def _pair(text: str) -> tuple[float, float]:
     except ValueError:
         raise InputError(f"--bounds={text} must be two numbers around a colon, as in --bounds=-0.5:5") from None
     return low, high
+
+
+def _number_or_text(given: str) -> float | str:
+    try:
+        return float(given)
+    except ValueError:
+        return given
