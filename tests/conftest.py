@@ -115,9 +115,10 @@ def run(here):
 def assert_same_rows():
     """The runs, history and failures of two results folders agree exactly, in order too, but for timings and calls."""
 
-    def check(first, second, reasons=True):
+    def check(first, second, reasons=True, without=()):
         for table in ("runs", "history", *["failures", "fronts"] * reasons):
             frames = [pd.read_parquet(Path(folder, table)) for folder in (first, second)]
+            frames[1] = frames[1][~frames[1].cell.isin(without)].reset_index(drop=True)
             frames = [frame.drop(columns=["seconds", "objective_calls"], errors="ignore") for frame in frames]
             added = frames[1].columns.difference(frames[0].columns)  # since format 1, whose studies leave them null
             assert frames[1][added.drop("front_points", errors="ignore")].isna().all(axis=None)

@@ -58,9 +58,13 @@ def sides_of(tmp_path_factory):
 @each_study
 def test_the_rows_are_identical(release, study, sides_of, assert_same_rows):
     old, new = (folder / study for folder, _ in sides_of(release))
-    assert_same_rows(old, new, reasons=release != FIRST)
+    # The releases skip surrogate on a front, which the tree runs.
+    gained = set(experiments.load(new).cells.cell) - set(experiments.load(old).cells.cell)
+    assert all(cell.startswith("zdt1-4-surrogate-") for cell in gained)
+    assert_same_rows(old, new, reasons=release != FIRST, without=gained)
     for table in ("cells", "summary"):
         before, after = (pd.read_parquet(folder / f"{table}.parquet") for folder in (old, new))
+        after = after[~after.cell.isin(gained)].reset_index(drop=True)
         pd.testing.assert_frame_equal(after[before.columns], before, check_exact=True)
 
 

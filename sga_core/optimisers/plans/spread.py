@@ -34,12 +34,12 @@ class LatinHypercube(SamplingPlan, name="latin_hypercube"):
     def shares(self, problem: Problem, budget: int, rng: np.random.Generator) -> Iterator[Floats]:
         from scipy.stats import qmc
 
-        cubes = qmc.LatinHypercube(problem.dimension, seed=int(rng.integers(2**63)))
+        cubes = qmc.LatinHypercube(problem.space.point_length, seed=int(rng.integers(2**63)))
         while True:  # a run that is continued gets another
             yield cubes.random(max(1, budget - given_points(problem)))
 
     def check(self, problem: Problem, budget: int) -> None:
-        if budget * problem.dimension > _MOST_IN_A_HYPERCUBE:
+        if budget * problem.space.point_length > _MOST_IN_A_HYPERCUBE:
             raise IncompatibleError(f"a hypercube holds at most {_MOST_IN_A_HYPERCUBE:,} numbers; use sobol")
 
 
@@ -47,10 +47,10 @@ class Sobol(SamplingPlan, name="sobol"):
     """Sobol's sequence, scrambled. It is most even when the budget is a power of two, and can be continued."""
 
     def shares(self, problem: Problem, budget: int, rng: np.random.Generator) -> Iterator[Floats]:
-        return _sobol_batches(problem.dimension, rng)
+        return _sobol_batches(problem.space.point_length, rng)
 
     def check(self, problem: Problem, budget: int) -> None:
-        _check_sobol(problem.dimension)
+        _check_sobol(problem.space.point_length)
 
 
 def base_points(evaluations: int, variables: int) -> int:
@@ -63,16 +63,16 @@ class SobolIndices(SamplingPlan, name="sobol_indices"):
 
     def shares(self, problem: Problem, budget: int, rng: np.random.Generator) -> Iterator[Floats]:
         """For each base point: A, B, and then A with each variable in turn from B."""
-        n = problem.dimension
+        n = problem.space.point_length
         from_b = np.vstack([np.zeros(n, bool), np.ones(n, bool), np.eye(n, dtype=bool)])
         for batch in _sobol_batches(2 * n, rng):
             yield np.where(from_b, batch[:, None, n:], batch[:, None, :n]).reshape(-1, n)
 
     def planned_evaluations(self, problem: Problem, budget: int) -> int:
-        return base_points(budget, problem.dimension) * (problem.dimension + 2)
+        return base_points(budget, problem.space.point_length) * (problem.space.point_length + 2)
 
     def check(self, problem: Problem, budget: int) -> None:
-        _check_sobol(2 * problem.dimension)
+        _check_sobol(2 * problem.space.point_length)
         variables = problem.space.variables
         biasing = {"before": problem.before, "when": variables and variables.conditions}
         for key, given in biasing.items():
@@ -86,9 +86,9 @@ class SobolIndices(SamplingPlan, name="sobol_indices"):
             shifting.append("stop")
         if shifting:
             raise IncompatibleError(f"sobol_indices evaluates exactly its own plan, so `{shifting[0]}` has no place")
-        least = FEWEST_BASE_POINTS * (problem.dimension + 2)
+        count = problem.space.point_length
+        least = FEWEST_BASE_POINTS * (count + 2)
         if budget < least:
             raise IncompatibleError(
-                f"budget: sobol_indices needs at least {least:,} for {problem.dimension} variables, and usually "
-                f"{32 * least:,}"
+                f"budget: sobol_indices needs at least {least:,} for {count} variables, and usually {32 * least:,}"
             )

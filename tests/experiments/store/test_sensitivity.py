@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -28,11 +29,10 @@ def test_ishigamis_indices(run):
 @pytest.mark.parametrize(("runs", "size", "trials"), [(1, 128, 100), (8, 64, 200)])
 @pytest.mark.slow
 def test_intervals_cover_at_least_as_often_as_they_claim(runs, size, trials):
-    class Problem:
-        dimension = 3
+    problem = SimpleNamespace(space=SimpleNamespace(point_length=3))
 
     def values(rng):
-        plan = SobolIndices().shares(Problem, 0, rng)
+        plan = SobolIndices().shares(problem, 0, rng)
         x = (np.concatenate([next(plan) for _ in range(size // 64)]).T - 0.5) * 2 * np.pi
         return (np.sin(x[0]) * (1 + B * x[2] ** 4) + A * np.sin(x[1]) ** 2).reshape(size, 5)
 
