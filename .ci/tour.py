@@ -21,7 +21,7 @@ DESIGN = """
 replications = 1
 budget = 24
 [[problems]]
-command = ["echo", "{metal} mass = {width}"]
+command = ["echo", "in {metal}, mass = {width}"]
 outputs = "mass"
 variables = { width = [1, 2], metal = { choices = ["steel", "brass"] } }
 """
