@@ -167,7 +167,7 @@ def _before(entry: ProblemEntry, space: Space) -> Before | None:
 
 
 def _calibration(entry: ProblemEntry, objective: OwnObjective, data: MeasuredData) -> dict[str, Any] | None:
-    formulas = [each for each in formulas_of(list(objective.calls)) if each.uses & data.series.keys()]
+    formulas = [each for each in formulas_of(objective.calls) if each.uses & data.series.keys()]
     if not formulas or entry.period:
         return None
     used = set().union(*(each.uses for each in formulas)) | {next(iter(data.series))}

@@ -14,8 +14,8 @@ from cluster.workers.programs.templates import MAX_BYTES, argument_placeholders,
 from experiments.planning.output_rules import alarms_of, inside
 from experiments.planning.study import ProblemEntry
 from sga_core.errors import InputError, located
-from sga_core.problems.formula.formula import Formula
 from sga_core.problems.formula.names import Names
+from sga_core.problems.own.calls import formulas_of
 from sga_core.problems.own.cases import checked_cases
 from sga_core.problems.own.objective import OwnObjective
 from sga_core.problems.problem import Problem
@@ -130,6 +130,4 @@ def _widest(entry: ProblemEntry, templates: tuple[str, ...], files: set[Path], h
 
 def _in_formulas(problem: Problem) -> set[str]:
     assert isinstance(problem.objective, OwnObjective)
-    calls = problem.objective.calls
-    formulas = (each for each in (*calls[0].values, *(call.code.given for call in calls)) if isinstance(each, Formula))
-    return {name for formula in formulas for name in formula.uses}
+    return {name for formula in formulas_of(problem.objective.calls) for name in formula.uses}

@@ -11,6 +11,7 @@ from sga_core.errors import InputError, located
 from sga_core.numerics.arrays import Floats
 from sga_core.problems.evaluation import Outputs
 from sga_core.problems.formula.formula import Formula
+from sga_core.problems.own.calls import formulas_of
 from sga_core.problems.own.objective import OwnObjective
 from sga_core.problems.problem import Problem
 from sga_core.problems.start import MAX_POINTS
@@ -101,10 +102,7 @@ def _is_outside(variable: Variable, value: Any) -> bool:
 
 def _needed(objective: OwnObjective) -> list[str]:
     """The outputs from which the values and constraints follow."""
-    first = objective.calls[0]
-    formulas = [
-        each for each in (*first.values, *(call.code.given for call in objective.calls)) if isinstance(each, Formula)
-    ]
+    first, formulas = objective.calls[0], formulas_of(objective.calls)
     named = [each for each in first.values if isinstance(each, str)]
     return list(dict.fromkeys([*named, *(name for formula in formulas for name in formula.outputs)]))
 

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -90,9 +90,7 @@ class CallMaker:
         return calls
 
     def before(self, given: Any, point_type: type) -> Before | None:
-        items = convert(given, tuple[Any, ...])
-        codes = [item if isinstance(item, str) and not is_reference(item) else UserCode.of(item) for item in items]
-        calls = tuple(self._call(code, "condition") for code in codes)
+        calls = tuple(self._call(code, "condition") for code in _codes(given))
         for formula in (call.code.given for call in calls):
             if isinstance(formula, Formula) and formula.outputs:
                 raise InputError(
@@ -111,7 +109,7 @@ class CallMaker:
         return OwnFunction(UserCode(code, formula), vectorized=True, roles=roles)
 
 
-def formulas_of(calls: list[OwnFunction]) -> list[Formula]:
+def formulas_of(calls: Sequence[OwnFunction]) -> list[Formula]:
     given = [*calls[0].values, *(call.code.given for call in calls)]
     return [each for each in given if isinstance(each, Formula)]
 
@@ -130,5 +128,9 @@ def _values(texts: tuple[str, ...], names: Names, count: int) -> tuple[Formula |
 def _constraints(given: Any) -> tuple[int, list[UserCode | str]]:
     if isinstance(given, int | float):
         return (convert(given, Count) if given else 0), []
+    return 0, _codes(given)
+
+
+def _codes(given: Any) -> list[UserCode | str]:
     items = convert(given, tuple[Any, ...])
-    return 0, [item if isinstance(item, str) and not is_reference(item) else UserCode.of(item) for item in items]
+    return [item if isinstance(item, str) and not is_reference(item) else UserCode.of(item) for item in items]

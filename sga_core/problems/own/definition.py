@@ -111,7 +111,7 @@ def define_problem(
         conditions = dataclasses.replace(maker, noisy=False).before(before, space.user_type)
         if conditions and (period or task):
             raise InputError("does not go with a period or a program; use `require`")
-        for formula in formulas_of(list(conditions.conditions.calls)) if conditions else ():
+        for formula in formulas_of(conditions.conditions.calls) if conditions else ():
             formula.check(space.dimension)
 
     aim: Aim = BestValue()
